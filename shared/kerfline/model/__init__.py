@@ -1,0 +1,1 @@
+"""Orders, plans and events: plain records with no I/O."""

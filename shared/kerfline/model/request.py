@@ -1,0 +1,21 @@
+"""A job request: an order, a goal, and how to search."""
+
+from kerfline.model.order import Order, Record
+from kerfline.model.result import Goal, Plan
+from kerfline.model.sizes import Size
+
+DEFAULT_TIME_LIMIT = 30.0
+
+
+class JobRequest(Record, frozen=True, kw_only=True):
+    """`start` is a plan to improve on. `max_cost` and `max_setups` limit the plans considered."""
+
+    order: Order
+    goal: Goal = "stock"
+    time_limit: float = DEFAULT_TIME_LIMIT
+    threads: int = 1
+    seed: int = 0
+    method: str = "auto"
+    max_cost: Size | None = None
+    max_setups: int | None = None
+    start: Plan | None = None

@@ -1,0 +1,66 @@
+"""The answer to an order: plans, and how far from optimal they can be."""
+
+from typing import Literal
+
+import msgspec
+
+from kerfline.model.sizes import Figure, Size
+
+Goal = Literal["stock", "setups", "profile"]
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class Piece(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A piece, placed from the stock's untrimmed edge. Only sheets have `y` and `rotated`."""
+
+    part: str
+    x: Size
+    y: Size | None = None
+    rotated: bool | None = None
+
+
+class Offcut(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
+    """A remainder that is large enough to go back into stock."""
+
+    x: Size
+    length: Size
+    y: Size | None = None
+    width: Size | None = None
+
+
+class Pattern(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
+    """One labelled layout, cut `count` times. Patterns that differ only in labels share a setup."""
+
+    stock: str
+    count: int
+    pieces: list[Piece]
+    offcuts: list[Offcut] = []
+
+
+class Plan(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
+    """A complete way to cut the order."""
+
+    cost: Figure
+    stock_used: int
+    setups: int
+    waste: Figure
+    patterns: list[Pattern]
+
+
+class Bounds(msgspec.Struct, frozen=True, kw_only=True):
+    """Proven lower bounds. `setups` holds for plans within the cost that the goal allows."""
+
+    cost: Figure | None = None
+    setups: int | None = None
+
+
+class Result(msgspec.Struct, frozen=True, kw_only=True):
+    """`reason` says in plain words why there is no plan, or what is left unproven."""
+
+    format_version: int = 1
+    goal: Goal
+    status: Status
+    seconds: float = 0.0
+    bounds: Bounds = Bounds()
+    plans: list[Plan] = []
+    reason: str | None = None

@@ -1,0 +1,1 @@
+"""The solvers. None of them prints, and none knows about the bus."""
