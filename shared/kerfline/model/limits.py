@@ -1,0 +1,104 @@
+"""The largest order accepted. Within these limits, sums of scaled lengths fit 64-bit integers."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from math import lcm
+
+from kerfline.model.fault_log import FaultLog, joined
+from kerfline.model.order import Order, Part, Stock
+from kerfline.model.sizes import Size, exact
+
+# A fraction such as 1/3 or 1/128 counts by its denominator, which may be up to 10**6.
+MOST_DECIMALS = 6
+LARGEST_SCALED_SIZE = 10**11
+LARGEST_SCALED_TOTAL = 2**60
+LARGEST_COST = 10**15
+MOST_PIECES = 10**9
+MOST_PARTS = 20_000
+MOST_STOCK_KINDS = 20_000
+# A plan lists every piece of a pattern.
+MOST_PIECES_IN_PATTERN = 10_000
+
+LONGEST_TIME_LIMIT = 7 * 24 * 3600
+MOST_THREADS = 256
+# OR-Tools takes a 32-bit seed.
+LARGEST_SEED = 2**31 - 1
+
+
+def named_sizes(order: Order) -> Iterator[tuple[str, Size]]:
+    """Every length in the order, with its field. Costs are not lengths."""
+    for name, rows in (("stock", order.stock), ("parts", order.parts)):
+        for number, row in enumerate(rows):
+            yield f"{name}[{number}].length", row.length
+            if row.width is not None:
+                yield f"{name}[{number}].width", row.width
+    for name in ("kerf", "trim", "min_offcut", "min_used"):
+        if (size := getattr(order.machine, name)) is not None:
+            yield f"machine.{name}", size
+    if order.machine.narrow is not None:
+        yield "machine.narrow.up_to", order.machine.narrow.up_to
+
+
+def check_limits(order: Order, path: str, log: FaultLog) -> None:
+    """Log what is too large in an order that is otherwise valid."""
+    sizes = {joined(path, field): exact(size) for field, size in named_sizes(order)}
+    largest_field = max(sizes, key=sizes.__getitem__)
+    largest = sizes[largest_field]
+    if largest > LARGEST_SCALED_SIZE:
+        log.add(largest_field, f"must be at most {LARGEST_SCALED_SIZE:,}")
+        return
+    scale = 1
+    for field, size in sizes.items():
+        if scale % size.denominator:
+            scale = lcm(scale, size.denominator)
+            if largest * scale > LARGEST_SCALED_SIZE:
+                steps = f"more than {LARGEST_SCALED_SIZE:,} steps"
+                log.add(field, f"is so fine that it divides {largest_field} into {steps}; round it")
+                return
+    pieces = sum(part.most for part in order.parts)
+    if pieces > MOST_PIECES:
+        log.add(joined(path, "parts"), f"at most {MOST_PIECES:,} pieces in all are supported")
+    elif largest * scale * pieces > LARGEST_SCALED_TOTAL:
+        advice = "round the sizes or split the order"
+        log.add(joined(path, "parts"), f"too many pieces for sizes this fine; {advice}")
+    for row, stock in enumerate(order.stock):
+        if stock.cost is not None and exact(stock.cost) > LARGEST_COST:
+            log.add(joined(path, f"stock[{row}].cost"), f"must be at most {LARGEST_COST:,}")
+    _check_pattern_size(order, path, log)
+
+
+def _check_pattern_size(order: Order, path: str, log: FaultLog) -> None:
+    machine = order.machine
+    # Scrap pieces are only ever added to reach the least used length.
+    pads = order.surplus == "scrap" and machine.min_used is not None
+    caps = [machine.max_pieces, machine.knives and machine.knives + 1]
+    if not pads:
+        caps.append(sum(part.most for part in order.parts))
+    if any(cap is not None and cap <= MOST_PIECES_IN_PATTERN for cap in caps):
+        return
+
+    kerf, trim = exact(machine.kerf), exact(machine.trim)
+    room: dict[str | None, Fraction] = defaultdict(Fraction)
+    for stock in order.stock:
+        room[stock.material] = max(room[stock.material], _footprint(stock, kerf - 2 * trim))
+    placed: dict[str | None, int] = defaultdict(int)
+    advice = "" if order.is_for_sheets else "; set machine.max_pieces"
+    for footprint, row in sorted(
+        (_footprint(part, kerf), row) for row, part in enumerate(order.parts)
+    ):
+        part = order.parts[row]
+        fitting = room[part.material] // footprint
+        count = fitting if pads else min(fitting, part.most)
+        room[part.material] -= count * footprint
+        placed[part.material] += count
+        if placed[part.material] > MOST_PIECES_IN_PATTERN:
+            excess = f"more than {MOST_PIECES_IN_PATTERN:,} pieces"
+            field = joined(path, f"parts[{row}].length")
+            log.add(field, f"is so small that one pattern could hold {excess}{advice}")
+            return
+
+
+def _footprint(thing: Stock | Part, margin: Fraction) -> Fraction:
+    length = max(exact(thing.length) + margin, Fraction(0))
+    return length if thing.width is None else length * (exact(thing.width) + margin)

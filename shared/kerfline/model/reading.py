@@ -1,0 +1,248 @@
+"""Reads JSON and Python values into records, by the records' own annotations.
+
+msgspec stops at the first fault and reads numbers as binary floats, so it cannot do this. A value
+that cannot be read is logged and replaced by a stand-in, which lets the other checks go on.
+"""
+
+import difflib
+import json
+from collections import Counter
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from numbers import Integral
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+import msgspec
+from msgspec.structs import FieldInfo
+
+from kerfline.model.errors import InputError, refusal
+from kerfline.model.fault_log import LONGEST_QUOTE, FaultLog, joined, quoted
+from kerfline.model.sizes import Figure, Size, as_figure, as_size, exact
+
+RecordT = TypeVar("RecordT", bound=msgspec.Struct)
+
+# Far above any real figure, and far below where a float overflows.
+LARGEST_NUMBER = 10**30
+
+
+def load_json(text: bytes | str) -> Any:
+    """Decode JSON, with decimals kept exact."""
+    try:
+        if isinstance(text, str):
+            text = text.removeprefix("\ufeff")
+        return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        problem = f"at {place}: {error.msg.removesuffix(' at')}"
+    except UnicodeDecodeError as error:
+        problem = f"at byte {error.start}: the text is not UTF-8"
+    except RecursionError:
+        problem = "(nested too deeply)"
+    except (ValueError, ArithmeticError):
+        problem = "(a number has too many digits)"
+    raise refusal("", f"broken JSON {problem}")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        name = Counter(name for name, _ in pairs).most_common(1)[0][0]
+        owner = f"with id {quoted(fields['id'])} " if isinstance(fields.get("id"), str) else ""
+        raise refusal(_printable(name), f"is given twice in the same object {owner}".strip())
+    return fields
+
+
+def given_fields(value: object) -> Mapping[Any, Any] | None:
+    """The fields of a mapping, or those of a record that are not at their default."""
+    if isinstance(value, Mapping):
+        return value
+    if not isinstance(value, msgspec.Struct):
+        return None
+    given = {}
+    for name, field in _fields(type(value)).items():
+        held = getattr(value, name)
+        if type(held) is not type(field.default) or held != field.default:
+            given[name] = held
+    return given
+
+
+class Reader:
+    """A `lenient` reader is for other tools' output: it skips unknown fields and needless nulls."""
+
+    def __init__(self, log: FaultLog, *, lenient: bool = False) -> None:
+        self._log = log
+        self._lenient = lenient
+
+    def record(self, kind: type[RecordT], value: object, path: str) -> RecordT:
+        given = given_fields(value)
+        if given is None:
+            self._log.add(path, f"expected an object, not {_described(value)}")
+            given = {}
+        fields = _fields(kind)
+        faults_before = len(self._log)
+        values = {}
+        for name, held in given.items():
+            if name not in fields:
+                self._unknown(name, list(fields), path)
+            elif held is not None or not self._lenient or fields[name].required:
+                values[name] = self._value(fields[name].type, held, joined(path, name))
+        for name, field in fields.items():
+            if name not in values and field.required:
+                self._log.add(joined(path, name), "is required")
+                values[name] = self._value(field.type, None, joined(path, name))
+        if len(self._log) > faults_before and values.get("id"):
+            self._log.name_owner(path, f"{kind.__name__.lower()} {quoted(values['id'])}")
+        return kind(**values)
+
+    def _unknown(self, name: object, known: list[str], path: str) -> None:
+        if self._lenient:
+            return
+        shown = _printable(str(name))
+        near = []
+        if len(self._log) < _MOST_SUGGESTIONS:
+            near = difflib.get_close_matches(shown.lower(), known, n=1, cutoff=0.5)
+        hint = f"did you mean {near[0]!r}?" if near else f"the fields are {', '.join(known)}"
+        self._log.add(joined(path, shown), f"unknown field; {hint}")
+
+    def _value(self, annotation: Any, value: object, path: str) -> Any:
+        kind, nullable = _without_none(annotation)
+        if value is None and nullable:
+            return None
+        if kind in _SCALARS:
+            convert, stand_in = _SCALARS[kind]
+            try:
+                return convert(value)
+            except ValueError as error:
+                self._log.add(path, str(error))
+                return stand_in
+        origin, arguments = get_origin(kind), get_args(kind)
+        if origin is Literal:
+            return self._choice(arguments, value, path)
+        if origin is list:
+            return self._list(arguments[0], value, path)
+        if origin is dict:
+            return self._texts(value, path)
+        return self.record(kind, value, path)
+
+    def _choice(self, choices: tuple[Any, ...], value: object, path: str) -> Any:
+        if isinstance(value, bool) or value not in choices:
+            listed = " or ".join(map(repr, choices))
+            self._log.add(path, f"must be {listed}, not {_described(value)}")
+            return choices[0]
+        return choices[choices.index(value)]
+
+    def _list(self, kind: Any, value: object, path: str) -> list[Any]:
+        if not isinstance(value, list | tuple):
+            self._log.add(path, f"must be a list, not {_described(value)}")
+            return []
+        return [self._value(kind, entry, f"{path}[{row}]") for row, entry in enumerate(value)]
+
+    def _texts(self, value: object, path: str) -> dict[str, str]:
+        if not isinstance(value, Mapping):
+            self._log.add(path, f"must be an object of texts, not {_described(value)}")
+            return {}
+        texts = {}
+        for name, text in value.items():
+            place = joined(path, _printable(str(name)))
+            texts[self._value(str, name, place)] = self._value(str, text, place)
+        return texts
+
+
+# Looking for a near name is slow, and after this many faults nobody reads on.
+_MOST_SUGGESTIONS = 200
+
+
+@cache
+def _fields(kind: type[msgspec.Struct]) -> dict[str, FieldInfo]:
+    return {field.name: field for field in msgspec.structs.fields(kind)}
+
+
+@cache
+def _without_none(annotation: Any) -> tuple[Any, bool]:
+    members = get_args(annotation)
+    if type(None) not in members:
+        return annotation, False
+    kind, *others = (member for member in members if member is not type(None))
+    for other in others:
+        kind |= other
+    return kind, True
+
+
+def _printable(name: str) -> str:
+    is_plain = name.isprintable() and 0 < len(name) <= LONGEST_QUOTE
+    return name if is_plain else quoted(name)
+
+
+def _described(value: object) -> str:
+    if value is None or isinstance(value, bool):
+        return json.dumps(value)
+    if isinstance(value, str):
+        return quoted(value)
+    if isinstance(value, int | float | Decimal | Fraction):
+        with suppress(ValueError):  # Python refuses to print thousands of digits.
+            return str(value)[:LONGEST_QUOTE]
+    if isinstance(value, Mapping):
+        return "an object"
+    return f"a {type(value).__name__}"
+
+
+def _number(value: object) -> Fraction:
+    if isinstance(value, bool) or not isinstance(
+        value, int | str | float | Decimal | Fraction | Integral
+    ):
+        raise ValueError(f"must be a number, not {_described(value)}")
+    number = exact(value if isinstance(value, int | Fraction) else str(value))
+    if abs(number.numerator) >= LARGEST_NUMBER or number.denominator >= LARGEST_NUMBER**2:
+        raise ValueError("has too many digits")
+    return number
+
+
+def _size(value: object) -> Size:
+    return as_size(_number(value))
+
+
+def _figure(value: object) -> Figure:
+    return as_figure(_number(value))
+
+
+def _whole(value: object) -> int:
+    if isinstance(value, str) or (number := _number(value)).denominator != 1:
+        raise ValueError(f"must be a whole number, not {_described(value)}")
+    return number.numerator
+
+
+def _real(value: object) -> float:
+    if isinstance(value, str):
+        raise ValueError(f"must be a number, not {_described(value)}")
+    return float(_number(value))
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"must be text, not {_described(value)}")
+    try:
+        value.encode()
+    except UnicodeEncodeError:
+        raise ValueError("is not valid Unicode text") from None
+    return str(value)
+
+
+def _flag(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"must be true or false, not {_described(value)}")
+    return value
+
+
+_SCALARS: dict[Any, tuple[Callable[[object], Any], Any]] = {
+    Size: (_size, 1),
+    Figure: (_figure, 1),
+    int: (_whole, 1),
+    float: (_real, 1.0),
+    str: (_text, ""),
+    bool: (_flag, False),
+}

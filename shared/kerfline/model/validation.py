@@ -1,0 +1,178 @@
+"""What an order and its options must mean, once their fields have been read."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+
+from kerfline.model import limits
+from kerfline.model.fault_log import FaultLog, joined, quoted
+from kerfline.model.order import Machine, Order, Part, Stock
+from kerfline.model.request import JobRequest
+from kerfline.model.sizes import Size, exact, show_size
+
+Extent = tuple[Fraction, ...]
+
+
+def check_order(order: Order, path: str, log: FaultLog) -> None:
+    faults_before = len(log)
+    stock_path, parts_path = joined(path, "stock"), joined(path, "parts")
+    if len(order.stock) > limits.MOST_STOCK_KINDS:
+        log.add(stock_path, f"at most {limits.MOST_STOCK_KINDS:,} kinds of stock are supported")
+    if len(order.parts) > limits.MOST_PARTS:
+        log.add(parts_path, f"at most {limits.MOST_PARTS:,} parts are supported")
+    _check_rows(order.stock, "stock", stock_path, order.is_for_sheets, log)
+    _check_rows(order.parts, "part", parts_path, order.is_for_sheets, log)
+    _check_machine(order.machine, joined(path, "machine"), log)
+    _check_fits(order, path, log)
+    # The limits need every size, and a stand-in must not be blamed.
+    if faults_before == len(log) == 0:
+        limits.check_limits(order, path, log)
+
+
+def check_options(request: JobRequest, log: FaultLog) -> None:
+    if not 0 < request.time_limit <= limits.LONGEST_TIME_LIMIT:
+        log.add("time_limit", f"must be above 0 and at most {limits.LONGEST_TIME_LIMIT} seconds")
+    _check_count(request.threads, 1, "threads", log, limits.MOST_THREADS)
+    _check_count(request.seed, 0, "seed", log, limits.LARGEST_SEED)
+    _check_count(request.max_setups, 1, "max_setups", log)
+    if request.max_cost is not None and exact(request.max_cost) < 0:
+        log.add("max_cost", "must not be negative")
+
+
+def _check_count(
+    count: int | None, least: int, field: str, log: FaultLog, most: int = limits.MOST_PIECES
+) -> None:
+    if count is not None and count < least:
+        log.add(field, f"must be at least {least}, not {count}")
+    elif count is not None and count > most:
+        log.add(field, f"must be at most {most:,}")
+
+
+def _check_size(size: Size | None, field: str, log: FaultLog, *, may_be_zero: bool = False) -> None:
+    if size is None:
+        return
+    value = exact(size)
+    if value.numerator < (0 if may_be_zero else 1):
+        rule = "must be 0 or more" if may_be_zero else "must be above 0"
+        log.add(field, f"{rule}, not {show_size(value)}")
+    elif value.denominator > 10**limits.MOST_DECIMALS:
+        log.add(field, f"has more than {limits.MOST_DECIMALS} decimals; round it")
+
+
+def _check_rows(
+    rows: Sequence[Stock | Part], noun: str, path: str, for_sheets: bool, log: FaultLog
+) -> None:
+    if not rows:
+        log.add(path, "must not be empty")
+    first_with_id: dict[str, str] = {}
+    for number, row in enumerate(rows):
+        place = f"{path}[{number}]"
+        if not row.id.strip():
+            log.add(f"{place}.id", "must not be empty")
+        else:
+            log.name_owner(place, f"{noun} {quoted(row.id)}")
+            if first_with_id.setdefault(row.id, place) != place:
+                message = f"{quoted(row.id)} is already the id of {first_with_id[row.id]}"
+                log.add(f"{place}.id", message)
+        _check_size(row.length, f"{place}.length", log)
+        _check_size(row.width, f"{place}.width", log)
+        if for_sheets and row.width is None:
+            log.add(f"{place}.width", "is required, because the order has stock with a width")
+        if isinstance(row, Part):
+            _check_demand(row, place, log)
+        else:
+            _check_count(row.quantity, 0, f"{place}.quantity", log)
+            _check_size(row.cost, f"{place}.cost", log, may_be_zero=True)
+
+
+def _check_demand(part: Part, place: str, log: FaultLog) -> None:
+    _check_count(part.quantity, 1, f"{place}.quantity", log)
+    _check_count(part.under, 0, f"{place}.under", log)
+    _check_count(part.over, 0, f"{place}.over", log)
+    if part.under > part.quantity and log.is_sound(f"{place}.quantity"):
+        log.add(f"{place}.under", f"must be at most the quantity, {part.quantity}")
+
+
+def _check_machine(machine: Machine, path: str, log: FaultLog) -> None:
+    for name in ("kerf", "trim", "min_offcut", "min_used"):
+        _check_size(getattr(machine, name), f"{path}.{name}", log, may_be_zero=True)
+    for name in ("knives", "max_pieces", "max_sizes"):
+        _check_count(getattr(machine, name), 1, f"{path}.{name}", log)
+    if machine.narrow is not None:
+        _check_size(machine.narrow.up_to, f"{path}.narrow.up_to", log)
+        _check_count(machine.narrow.max_pieces, 0, f"{path}.narrow.max_pieces", log)
+
+
+def _check_fits(order: Order, path: str, log: FaultLog) -> None:
+    def is_sound(row: str, *names: str) -> bool:
+        return log.is_sound(*(joined(path, f"{row}.{name}") for name in names))
+
+    shape = ("length", "width", "material")
+    if not order.stock or not all(
+        is_sound(f"stock[{row}]", *shape) for row in range(len(order.stock))
+    ):
+        return
+    trim = exact(order.machine.trim) if is_sound("machine", "trim") else Fraction(0)
+    largest = _largest_stock(order.stock)
+    usable = {
+        material: [tuple(side - 2 * trim for side in extent) for extent in extents]
+        for material, extents in largest.items()
+    }
+    for row, part in enumerate(order.parts):
+        place = f"parts[{row}]"
+        if not is_sound(place, *shape, "rotate"):
+            continue
+        if part.material not in largest:
+            log.add(joined(path, f"{place}.material"), _no_such_material(part, list(largest)))
+        elif not _fits(_extent(part), usable[part.material], part.rotate):
+            name, message = _why_no_fit(part, largest[part.material], usable[part.material], order)
+            log.add(joined(path, f"{place}.{name}"), message)
+
+
+def _extent(thing: Stock | Part) -> Extent:
+    return tuple(exact(side) for side in (thing.length, thing.width) if side is not None)
+
+
+def _largest_stock(stock: list[Stock]) -> dict[str | None, list[Extent]]:
+    """For each material, the sizes that no other size contains, longest first."""
+    largest: dict[str | None, list[Extent]] = defaultdict(list)
+    for kind in sorted(stock, key=_extent, reverse=True):
+        kept = largest[kind.material]
+        if not kept or _extent(kind)[-1] > kept[-1][-1]:
+            kept.append(_extent(kind))
+    return dict(largest)
+
+
+def _fits(extent: Extent, spaces: list[Extent], may_turn: bool) -> bool:
+    if any(extent[0] <= space[0] and extent[-1] <= space[-1] for space in spaces):
+        return True
+    return may_turn and _fits(extent[::-1], spaces, may_turn=False)
+
+
+def _no_such_material(part: Part, materials: list[str | None]) -> str:
+    listed = ", ".join("none" if name is None else quoted(name) for name in materials[:5])
+    if part.material is None:
+        return f"is required, because all stock has a material: {listed}"
+    return f"no stock is of material {quoted(part.material)}; the stock's materials: {listed}"
+
+
+def _why_no_fit(
+    part: Part, whole: list[Extent], usable: list[Extent], order: Order
+) -> tuple[str, str]:
+    """The field to blame, and what to say."""
+
+    def shown(extent: Extent) -> str:
+        return " × ".join(show_size(max(side, 0), order.unit) for side in extent) + f" {order.unit}"
+
+    extent = _extent(part)
+    name = "width" if part.width is not None and extent[0] <= usable[0][0] else "length"
+    of_material = "" if part.material is None else f" of material {quoted(part.material)}"
+    opening = f"{shown(extent)} fits no stock{of_material}"
+    if _fits(extent, usable, may_turn=True):
+        return name, f"{opening} unless it is turned, and it may not be; set rotate to allow that"
+    for untrimmed, trimmed in zip(whole, usable, strict=True):
+        if _fits(extent, [untrimmed], part.rotate):
+            trim, where = shown((exact(order.machine.trim),)), "edge" if part.width else "end"
+            left = f"leaves {shown(trimmed)} of {shown(untrimmed)}"
+            return name, f"{opening} because of the trim: {trim} at each {where} {left}"
+    return name, f"{opening}; the longest is {shown(whole[0])}"
