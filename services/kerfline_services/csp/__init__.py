@@ -1,0 +1,1 @@
+"""The least-stock solver service."""

@@ -1,0 +1,1 @@
+"""The front door: validates, stores and dispatches jobs. Its only state is in JetStream."""

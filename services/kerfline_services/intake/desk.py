@@ -1,0 +1,84 @@
+"""What intake does with a request, whether it came over NATS or HTTP."""
+
+import asyncio
+from http import HTTPStatus
+
+import structlog
+from kerfline.solvers.catalog import check_request, stages_for
+
+from kerfline.bus import lifecycle
+from kerfline.bus.errors import KeyConflictError, NoServerError, UnknownJobError
+from kerfline.bus.messages import JobId, Problem, check_idempotency_key
+from kerfline.bus.store import JobStore
+from kerfline.model.errors import Fault, InputError, refusal
+from kerfline.model.parsing import parse_request
+from kerfline.model.request import JobRequest
+from kerfline_services.plumbing import BUS_TROUBLE
+
+log = structlog.get_logger()
+
+# Labels are repeated in events, and faults travel in one reply: both must fit in a message.
+_LONGEST_TEXT = 1000
+_MOST_FAULTS = 100
+_FAULTS_IN_DETAIL = 5
+
+
+async def submit(store: JobStore, body: bytes, idempotency_key: str | None) -> JobId:
+    if idempotency_key is not None:
+        check_idempotency_key(idempotency_key)
+    request = await asyncio.to_thread(_validated, body)
+    require_connection(store)
+    job = await lifecycle.submit(store, request, stages_for(request), idempotency_key)
+    log.info("accepted", job=job, goal=request.goal, parts=len(request.order.parts))
+    return JobId(job)
+
+
+async def cancel(store: JobStore, job: str) -> None:
+    require_connection(store)
+    record = await lifecycle.cancel(store, job)
+    log.info("asked to cancel", job=job, state=record.state)
+
+
+def require_connection(store: JobStore) -> None:
+    """Refuse now what would otherwise be buffered, time out, and still be written later."""
+    if not store.connection.is_connected:
+        raise NoServerError("There is no connection to NATS.")
+
+
+def problem(status: int, detail: str, errors: list[Fault] | None = None) -> Problem:
+    title = HTTPStatus(status).phrase
+    return Problem(title=title, status=int(status), detail=detail, errors=errors or [])
+
+
+def explain(error: Exception) -> Problem:
+    if isinstance(error, InputError):
+        return _bad_input(error.faults)
+    if isinstance(error, UnknownJobError):
+        return problem(HTTPStatus.NOT_FOUND, str(error))
+    if isinstance(error, KeyConflictError):
+        return problem(HTTPStatus.CONFLICT, str(error))
+    if isinstance(error, (NoServerError, *BUS_TROUBLE)):
+        log.warning("the job store is unavailable", error=str(error))
+        return problem(HTTPStatus.SERVICE_UNAVAILABLE, "The job store is unavailable. Try again.")
+    log.error("a request failed", exc_info=error)
+    return problem(HTTPStatus.INTERNAL_SERVER_ERROR, "Intake failed. Its log has the cause.")
+
+
+def _validated(body: bytes) -> JobRequest:
+    request = parse_request(body)
+    check_request(request)
+    for field, text in (("name", request.order.name), ("reference", request.order.reference)):
+        if text is not None and len(text) > _LONGEST_TEXT:
+            raise refusal(f"order.{field}", f"must be at most {_LONGEST_TEXT} characters long")
+    return request
+
+
+def _bad_input(faults: list[Fault]) -> Problem:
+    shown = [
+        Fault(fault.field[:_LONGEST_TEXT], fault.message[:_LONGEST_TEXT])
+        for fault in faults[:_MOST_FAULTS]
+    ]
+    detail = "; ".join(map(str, shown[:_FAULTS_IN_DETAIL]))
+    if len(faults) > _FAULTS_IN_DETAIL:
+        detail += f"; and {len(faults) - _FAULTS_IN_DETAIL} more"
+    return problem(HTTPStatus.UNPROCESSABLE_ENTITY, detail, shown)

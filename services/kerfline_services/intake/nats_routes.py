@@ -1,0 +1,69 @@
+"""Submitting and cancelling by NATS request and reply."""
+
+from collections.abc import Awaitable
+from typing import Annotated, Any
+
+import msgspec
+from faststream import Context
+from faststream.nats import NatsBroker
+from faststream.nats.message import NatsMessage
+
+from kerfline.bus import subjects
+from kerfline.bus.messages import JobId
+from kerfline.bus.store import JobStore
+from kerfline.model.errors import refusal
+from kerfline_services.intake import desk
+
+Message = Annotated[NatsMessage, Context("message")]
+
+# Replicas of intake share this queue group, so each request is answered once.
+_GROUP = "intake"
+# Requests mostly wait for the disk or for a worker, so many can be in hand at once.
+_CONCURRENT_REQUESTS = 32
+
+
+def add_routes(broker: NatsBroker, store: JobStore) -> None:
+    options: dict[str, Any] = {
+        "queue": _GROUP,
+        "max_workers": _CONCURRENT_REQUESTS,
+        "decoder": _undecoded,
+    }
+
+    async def submit(message: Message) -> bytes:
+        return await _reply(_submit(store, message))
+
+    async def cancel(message: Message) -> bytes:
+        return await _reply(_cancel(store, message.body))
+
+    broker.subscriber(subjects.SUBMIT, **options)(submit)
+    broker.subscriber(subjects.CANCEL, **options)(cancel)
+
+
+async def _undecoded(message: NatsMessage) -> bytes:
+    """Sizes must reach the parser as they were written, and broken JSON must get a reply."""
+    return bytes(message.body)
+
+
+async def _reply(work: Awaitable[msgspec.Struct]) -> bytes:
+    try:
+        return msgspec.json.encode(await work)
+    except Exception as error:
+        return msgspec.json.encode(desk.explain(error))
+
+
+async def _submit(store: JobStore, message: NatsMessage) -> JobId:
+    headers = {name.lower(): value for name, value in message.headers.items()}
+    upload = headers.get(subjects.UPLOAD_HEADER.lower())
+    body = message.body if upload is None else await store.payloads.read_upload(upload)
+    if body is None:
+        raise refusal(subjects.UPLOAD_HEADER, "names no uploaded object")
+    return await desk.submit(store, body, headers.get(subjects.IDEMPOTENCY_HEADER.lower()))
+
+
+async def _cancel(store: JobStore, body: bytes) -> msgspec.Struct:
+    try:
+        job = msgspec.json.decode(body, type=JobId).id
+    except ValueError as error:
+        raise refusal("id", f'send {{"id": "the job\'s id"}} ({error})') from None
+    await desk.cancel(store, job)
+    return (await store.record(job)).summary()

@@ -1,0 +1,22 @@
+"""What can stop a service from starting, said plainly."""
+
+import errno
+import socket
+
+
+class StartupError(Exception):
+    """Its message is fit to show to a person."""
+
+
+def listen(host: str, port: int, flag: str) -> socket.socket:
+    """A listening socket. `flag` is the option with which a person chooses another port."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family)
+    except (OSError, OverflowError) as error:
+        if isinstance(error, OSError) and error.errno == errno.EADDRINUSE:
+            raise StartupError(
+                f"Port {port} is already in use on {host}. "
+                f"Stop the program that has it, or choose another with {flag}."
+            ) from None
+        raise StartupError(f"Cannot listen on {host}, port {port}: {error}") from None

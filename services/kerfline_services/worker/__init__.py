@@ -1,0 +1,1 @@
+"""The harness that every solver service runs in."""

@@ -1,0 +1,138 @@
+"""One worker's time with one job: search, store the progress, and say what happens next."""
+
+import asyncio
+import time
+from contextlib import suppress
+
+import structlog
+from msgspec.structs import replace
+from nats.aio.msg import Msg
+
+from kerfline.bus import lifecycle, streams
+from kerfline.bus.records import JobRecord
+from kerfline.bus.store import JobStore
+from kerfline.model.events import Bound, FinalState, Incumbent
+from kerfline.model.result import Result
+from kerfline_services.worker.protocol import Ended, Progress, Search, coalesce
+from kerfline_services.worker.solver_process import SolverCrashError, SolverProcess
+
+log = structlog.get_logger()
+
+# Polling cannot miss a cancel across a reconnection, and costs a busy slot little.
+_CANCEL_POLL = 0.05
+
+
+class Attempt:
+    def __init__(
+        self, store: JobStore, record: JobRecord, task: Msg, heartbeat_interval: float
+    ) -> None:
+        self._store = store
+        self._record = record
+        self._task = task
+        self._heartbeat_interval = heartbeat_interval
+        self._began = time.monotonic()
+        self._earlier_seconds = record.seconds
+        self._unsaved: Result | None = None
+        self._news: list[Incumbent | Bound] = []
+        self._changed = asyncio.Event()
+        self._stop = asyncio.Event()
+        self._cancelled = False
+
+    async def run(self, solver: SolverProcess, stopping: asyncio.Event) -> None:
+        """Raises SupersededError when the job has been taken from this worker."""
+        request = await self._store.request(self._record.id)
+        resume = await self._store.result(self._record)
+        if resume is not None or self._earlier_seconds:
+            resume = resume or Result(goal=request.goal, status="unknown")
+            resume = replace(resume, seconds=self._earlier_seconds)
+        self._began = time.monotonic()
+        seconds_left = max(0.0, request.time_limit - self._earlier_seconds)
+        searching = asyncio.create_task(
+            solver.search(Search(request, resume), seconds_left, self._stop, self._note)
+        )
+        searching.add_done_callback(lambda _: self._changed.set())
+        try:
+            await self._accompany(searching, stopping)
+        finally:
+            # Whatever went wrong here, the solver must be idle before it gets another job.
+            self._stop_if_busy(searching)
+            await asyncio.gather(searching, return_exceptions=True)
+        try:
+            await self._conclude(searching.result(), request.time_limit)
+        except SolverCrashError as crash:
+            await self._recover(crash)
+
+    def _stop_if_busy(self, searching: asyncio.Task[Ended]) -> None:
+        if not searching.done():
+            self._stop.set()
+
+    def _note(self, progress: Progress) -> None:
+        self._unsaved = progress.result
+        for event in progress.news:
+            self._news = coalesce(self._news, event)
+        self._changed.set()
+
+    async def _accompany(self, searching: asyncio.Task[Ended], stopping: asyncio.Event) -> None:
+        last_heartbeat = time.monotonic()
+        while not searching.done():
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._changed.wait(), _CANCEL_POLL)
+            self._changed.clear()
+            if searching.done():
+                break
+            is_heartbeat_due = time.monotonic() - last_heartbeat >= self._heartbeat_interval
+            if is_heartbeat_due or self._unsaved is not None:
+                # Saving at each heartbeat also records the time spent, and detects a takeover.
+                await self._save()
+            if is_heartbeat_due:
+                await self._task.in_progress()
+                last_heartbeat = time.monotonic()
+            self._cancelled = await self._store.is_cancel_requested(self._record.id)
+            if self._cancelled or stopping.is_set():
+                self._stop_if_busy(searching)
+        await self._save()
+
+    async def _save(self) -> None:
+        result, news = self._unsaved, self._news
+        self._unsaved, self._news = None, []
+        seconds = round(self._earlier_seconds + time.monotonic() - self._began, 6)
+        record = replace(self._record, seconds=seconds)
+        self._record = await self._store.commit(record, *news, result=result)
+
+    async def _conclude(self, ended: Ended, time_limit: float) -> None:
+        stages = self._record.stages
+        if ended.trace is not None:
+            log.error("the solver failed", exception=ended.trace)
+        if self._cancelled:
+            await self._finish("cancelled")
+        elif ended.failure is not None:
+            await self._finish("failed", ended.failure)
+        elif self._record.seconds >= time_limit:
+            await self._finish("done")
+        elif self._stop.is_set():
+            # The service is stopping, so another worker goes on with this stage.
+            await self._hand_over(stages)
+        elif ended.settled or len(stages) == 1:
+            await self._finish("done")
+        else:
+            await self._hand_over(stages[1:])
+
+    async def _recover(self, crash: SolverCrashError) -> None:
+        tries = self._task.metadata.num_delivered
+        log.error("the solver crashed", how=str(crash), tries=tries)
+        if self._cancelled:
+            await self._finish("cancelled")
+        elif tries >= streams.MAX_DELIVERIES:
+            await self._finish("failed", f"The solver crashed with {crash}, on try {tries}.")
+        else:
+            await self._task.nak()
+
+    async def _finish(self, state: FinalState, reason: str | None = None) -> None:
+        await lifecycle.finish(self._store, self._record, state, reason)
+        await self._task.ack()
+        log.info("finished", state=state, seconds=round(self._record.seconds, 3))
+
+    async def _hand_over(self, stages: tuple[str, ...]) -> None:
+        await lifecycle.hand_over(self._store, self._record, stages)
+        await self._task.ack()
+        log.info("handed over", to=stages[0])

@@ -1,0 +1,162 @@
+"""The solver process. It compiles once, then searches one job at a time for its parent.
+
+The main thread listens to the parent, a second searches, and a third reports progress.
+"""
+
+import os
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from typing import Protocol
+
+import msgspec
+
+from kerfline.model.errors import InputError
+from kerfline.model.events import Bound, Event, Incumbent
+from kerfline.model.request import JobRequest
+from kerfline.model.result import Result
+from kerfline_services.worker.protocol import (
+    Command,
+    Ended,
+    Progress,
+    Ready,
+    Report,
+    Search,
+    as_line,
+    coalesce,
+)
+
+# Live to the eye, and few enough writes that a busy solver does not flood the store.
+_REPORT_INTERVAL = 0.05
+# A large plan is slow to verify: the search gets at least this many times as long as reporting.
+_SEARCH_PER_REPORT = 4
+# The solver pauses for at most this long while its first plan is sent.
+_FIRST_PLAN_PAUSE = 0.05
+
+
+class Running(Protocol):
+    @property
+    def settled(self) -> bool: ...
+    def stage(self, service: str, /) -> object: ...
+    def stop(self) -> None: ...
+    def result(self) -> Result: ...
+
+
+NewRun = Callable[[JobRequest, Callable[[Event], None], Result | None], Running]
+
+
+class _Stage:
+    """One job's stay in this process."""
+
+    def __init__(self, send: Callable[[Report], None]) -> None:
+        self._send = send
+        self._run: Running | None = None
+        self._changed = threading.Condition()
+        self._news: list[Incumbent | Bound] = []
+        self._urgent = self._stopped = self._over = self._has_plan = False
+        self._plan_sent = threading.Event()
+
+    def stop(self) -> None:
+        with self._changed:
+            self._stopped = self._urgent = True
+            self._changed.notify()
+        if self._run is not None:
+            self._run.stop()
+
+    def search(self, service: str, new_run: NewRun, search: Search) -> None:
+        try:
+            self._run = run = new_run(search.request, self._note, search.resume)
+            if self._stopped:
+                run.stop()
+            reporter = threading.Thread(target=self._keep_reporting, args=[run], daemon=True)
+            reporter.start()
+            try:
+                run.stage(service)
+            finally:
+                with self._changed:
+                    self._over = self._urgent = True
+                    self._changed.notify()
+                reporter.join()
+                self._report(run)
+            ended = Ended(settled=run.settled)
+        except InputError as error:
+            ended = Ended(failure=str(error))
+        except Exception as error:
+            ended = Ended(
+                failure=f"The solver failed: {type(error).__name__}: {error}",
+                trace=traceback.format_exc(),
+            )
+        self._send(ended)
+
+    def _note(self, event: Event) -> None:
+        if not isinstance(event, Incumbent | Bound):
+            return
+        with self._changed:
+            self._news = coalesce(self._news, event)
+            is_first_plan = isinstance(event, Incumbent) and not self._has_plan
+            if is_first_plan:
+                self._has_plan = self._urgent = True
+            self._changed.notify()
+        if is_first_plan:
+            # The solver's next call may hold the interpreter lock until it is killed.
+            self._plan_sent.wait(_FIRST_PLAN_PAUSE)
+
+    def _keep_reporting(self, run: Running) -> None:
+        pause = 0.0
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._urgent, pause)
+                self._changed.wait_for(lambda: self._urgent or self._news)
+                if self._over:
+                    return
+                self._urgent = False
+            began = time.monotonic()
+            self._report(run)
+            pause = max(_REPORT_INTERVAL, _SEARCH_PER_REPORT * (time.monotonic() - began))
+
+    def _report(self, run: Running) -> None:
+        with self._changed:
+            news, self._news = self._news, []
+        self._send(Progress(run.result(), news))
+        if any(isinstance(event, Incumbent) for event in news):
+            self._plan_sent.set()
+
+
+def work(service: str, warm_up: Callable[[str], NewRun]) -> None:
+    """Serve the parent over standard input and output, until it closes them."""
+    # Native code may print, so reports get their own descriptor.
+    reports = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+
+    def send(report: Report) -> None:
+        reports.write(as_line(report))
+        reports.flush()
+
+    new_run = warm_up(service)
+    commands: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
+    stage = _Stage(send)
+    send(Ready())
+    for line in sys.stdin.buffer:
+        command = commands.decode(line)
+        if isinstance(command, Search):
+            stage = _Stage(send)
+            arguments = (service, new_run, command)
+            threading.Thread(target=stage.search, args=arguments, daemon=True).start()
+        else:
+            stage.stop()
+    os._exit(0)
+
+
+def _load_solvers(service: str) -> NewRun:
+    # Imported here, so that a process with another solver starts at once.
+    from kerfline.solvers.catalog import load
+    from kerfline.solvers.run import Run
+
+    load(service)
+    return lambda request, on_event, resume: Run(request, on_event=on_event, resume=resume)
+
+
+if __name__ == "__main__":
+    work(sys.argv[1], _load_solvers)

@@ -1,0 +1,111 @@
+"""A solver service: slots that each pull one task at a time and solve it in a warm process."""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+
+import msgspec
+import nats
+import structlog
+from nats.aio.msg import Msg
+
+from kerfline.bus import lifecycle, streams
+from kerfline.bus.connection import KEEP_RECONNECTING
+from kerfline.bus.errors import UnknownJobError
+from kerfline.bus.records import Task
+from kerfline.bus.store import JobStore, SupersededError
+from kerfline_services import plumbing, processes
+from kerfline_services.settings import Settings
+from kerfline_services.worker.attempt import Attempt
+from kerfline_services.worker.solver_process import SolverProcess
+
+log = structlog.get_logger()
+
+# Several heartbeats in a row must be lost before a job goes to another worker.
+_HEARTBEATS_PER_ACK_WAIT = 5
+
+
+class Worker:
+    """`command` starts a solver process; by default, the one for `service` in the catalog."""
+
+    def __init__(self, service: str, command: Sequence[str] | None = None) -> None:
+        self._service = service
+        self._command = command or processes.python_module(
+            "kerfline_services.worker.child", service
+        )
+
+    async def run(self, settings: Settings, stopping: asyncio.Event) -> None:
+        """Work until `stopping` is set, then put the jobs in hand back in the queue."""
+        connect = partial(
+            nats.connect, settings.nats_url, error_cb=plumbing.log_trouble, **KEEP_RECONNECTING
+        )
+        store = await plumbing.unless_stopped(
+            plumbing.open_store(connect, settings.nats_url), stopping
+        )
+        if store is None:
+            return
+        slots = [
+            asyncio.create_task(self._fill_slot(store, settings, stopping))
+            for _ in range(settings.slots)
+        ]
+        try:
+            await asyncio.gather(*slots)
+        finally:
+            stopping.set()
+            await asyncio.gather(*slots, return_exceptions=True)
+            await plumbing.leave(store.connection.close())
+
+    async def _fill_slot(
+        self, store: JobStore, settings: Settings, stopping: asyncio.Event
+    ) -> None:
+        jetstream = store.connection.jetstream()
+        queue = await streams.task_queue(jetstream, self._service, settings.ack_wait)
+        solver = SolverProcess(self._command)
+        try:
+            while not stopping.is_set():
+                if not solver.is_warm:
+                    await plumbing.unless_stopped(solver.start(), stopping)
+                    log.info("ready" if solver.is_warm else "stopped while warming up")
+                elif message := await plumbing.pull(queue):
+                    await _handle(message, store, solver, settings, stopping)
+        finally:
+            await solver.close()
+
+
+async def _handle(
+    message: Msg,
+    store: JobStore,
+    solver: SolverProcess,
+    settings: Settings,
+    stopping: asyncio.Event,
+) -> None:
+    """Never raises. A task that is not acknowledged comes back, here or to another worker."""
+    try:
+        task = msgspec.json.decode(message.data, type=Task)
+    except ValueError as error:
+        await _drop(message, error)
+        return
+    with structlog.contextvars.bound_contextvars(job=task.job):
+        try:
+            record = await lifecycle.claim(store, task, message.metadata.sequence.stream)
+            if record is None:
+                await message.ack()
+                return
+            log.info("started", attempt=record.attempt)
+            heartbeat_interval = settings.ack_wait / _HEARTBEATS_PER_ACK_WAIT
+            await Attempt(store, record, message, heartbeat_interval).run(solver, stopping)
+        except UnknownJobError as error:
+            await _drop(message, error)
+        except SupersededError:
+            log.warning("the job was taken over")
+        except plumbing.BUS_TROUBLE as error:
+            await plumbing.log_trouble(error)
+        except Exception:
+            log.exception("the task could not be handled")
+
+
+async def _drop(message: Msg, error: Exception) -> None:
+    log.warning("dropping a malformed task", error=str(error))
+    with suppress(*plumbing.BUS_TROUBLE):
+        await message.term()

@@ -1,0 +1,55 @@
+"""What a worker and its solver process say to each other, one JSON object a line."""
+
+import msgspec
+
+from kerfline.model.events import Bound, Incumbent
+from kerfline.model.request import JobRequest
+from kerfline.model.result import Result
+
+
+class Search(msgspec.Struct, frozen=True, tag=True):
+    request: JobRequest
+    resume: Result | None
+
+
+class Stop(msgspec.Struct, frozen=True, tag=True):
+    pass
+
+
+class Ready(msgspec.Struct, frozen=True, tag=True):
+    """The kernels are compiled."""
+
+
+class Progress(msgspec.Struct, frozen=True, tag=True):
+    """The best result so far, which is at least as good as `news` says."""
+
+    result: Result
+    news: list[Incumbent | Bound]
+
+
+class Ended(msgspec.Struct, frozen=True, tag=True):
+    """The stage is over. `settled` means that no later stage is needed."""
+
+    settled: bool = False
+    failure: str | None = None
+    trace: str | None = None
+
+
+Command = Search | Stop
+Report = Ready | Progress | Ended
+
+
+def as_line(message: Command | Report) -> bytes:
+    return msgspec.json.encode(message) + b"\n"
+
+
+def coalesce(news: list[Incumbent | Bound], event: Incumbent | Bound) -> list[Incumbent | Bound]:
+    """Keep the latest event of each kind. A bound keeps the figures that its successor lacks."""
+    for earlier in news:
+        if isinstance(earlier, Bound) and isinstance(event, Bound):
+            event = msgspec.structs.replace(
+                event,
+                cost=earlier.cost if event.cost is None else event.cost,
+                setups=earlier.setups if event.setups is None else event.setups,
+            )
+    return [*(earlier for earlier in news if type(earlier) is not type(event)), event]

@@ -1,0 +1,112 @@
+"""A worker's handle on its solver process, which it can always stop in time by killing it."""
+
+import asyncio
+from asyncio.subprocess import PIPE, Process
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import msgspec
+import structlog
+
+from kerfline_services import processes
+from kerfline_services.startup import StartupError
+from kerfline_services.worker.protocol import (
+    Command,
+    Ended,
+    Progress,
+    Report,
+    Search,
+    Stop,
+    as_line,
+)
+
+log = structlog.get_logger()
+
+# Of the half second promised for a stop, the rest is for noticing it and storing the result.
+_STOP_GRACE = 0.3
+_LONGEST_REPORT = 2**30
+
+_reports: msgspec.json.Decoder[Report] = msgspec.json.Decoder(Report)
+
+
+class SolverCrashError(Exception):
+    """The process died unasked. The message says how."""
+
+
+class SolverProcess:
+    def __init__(self, command: Sequence[str]) -> None:
+        self._command = command
+        self._process: Process | None = None
+        self._is_warm = False
+
+    @property
+    def is_warm(self) -> bool:
+        return self._is_warm and self._process is not None and self._process.returncode is None
+
+    async def start(self) -> None:
+        """Return once the process has compiled its kernels."""
+        await self.close()
+        self._process = await processes.spawn(
+            self._command, stdin=PIPE, stdout=PIPE, limit=_LONGEST_REPORT
+        )
+        try:
+            await self._receive()
+        except SolverCrashError as error:
+            raise StartupError(f"The solver process did not start: {error}.") from None
+        self._is_warm = True
+
+    async def close(self) -> None:
+        """Kill the process, if there is one, and wait until it has gone."""
+        if self._process is not None:
+            self._kill()
+            await self._process.communicate()
+            self._process = None
+
+    async def search(
+        self,
+        search: Search,
+        seconds: float,
+        stop: asyncio.Event,
+        on_progress: Callable[[Progress], None],
+    ) -> Ended:
+        """Search for at most `seconds`, or until `stop` is set. Raises SolverCrashError."""
+        self._send(search)
+        try:
+            async with asyncio.timeout(None) as backstop:
+                stopper = asyncio.create_task(self._stop_when_due(seconds, stop, backstop))
+                try:
+                    while not isinstance(report := await self._receive(), Ended):
+                        if isinstance(report, Progress):
+                            on_progress(report)
+                    return report
+                finally:
+                    stopper.cancel()
+        except TimeoutError:
+            log.warning("killing a solver that did not stop in time")
+            self._kill()
+            return Ended()
+
+    async def _stop_when_due(
+        self, seconds: float, stop: asyncio.Event, backstop: asyncio.Timeout
+    ) -> None:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(stop.wait(), seconds)
+        self._send(Stop())
+        backstop.reschedule(asyncio.get_running_loop().time() + _STOP_GRACE)
+
+    def _kill(self) -> None:
+        assert self._process is not None
+        self._is_warm = False
+        with suppress(ProcessLookupError):
+            self._process.kill()
+
+    def _send(self, command: Command) -> None:
+        assert self._process is not None and self._process.stdin is not None
+        self._process.stdin.write(as_line(command))
+
+    async def _receive(self) -> Report:
+        assert self._process is not None and self._process.stdout is not None
+        line = await self._process.stdout.readline()
+        if not line.endswith(b"\n"):
+            raise SolverCrashError(processes.describe_exit(await self._process.wait()))
+        return _reports.decode(line)

@@ -1,0 +1,25 @@
+"""What can go wrong between a caller and the services. Bad input is an `InputError` instead."""
+
+
+class BusError(Exception):
+    """The base of these errors. Its message is fit to show to a person."""
+
+
+class NoServerError(BusError):
+    """The NATS server cannot be reached."""
+
+
+class NoIntakeError(BusError):
+    """NATS is running, but Kerfline's intake service does not answer on it."""
+
+
+class UnknownJobError(BusError):
+    """No job has this id."""
+
+    def __init__(self, job: str) -> None:
+        super().__init__(f"There is no job {job[:80]!r}.")
+        self.job = job
+
+
+class KeyConflictError(BusError):
+    """The idempotency key was used before, for a different request."""

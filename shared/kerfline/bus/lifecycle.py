@@ -1,0 +1,177 @@
+"""The steps of a job's life. Whoever takes one may die between any two writes.
+
+So each step is safe to repeat, and a task stays in its queue until the job has ended or the next
+task is stored.
+"""
+
+import asyncio
+import hashlib
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
+
+import msgspec
+from msgspec.structs import replace
+from nats.js.api import Header
+
+from kerfline.bus import streams, subjects
+from kerfline.bus.errors import KeyConflictError, UnknownJobError
+from kerfline.bus.records import JobRecord, KeyUse, Submission, Task, new_job_id
+from kerfline.bus.store import JobStore, SupersededError
+from kerfline.model.events import Accepted, FinalState, Finished, Started
+from kerfline.model.request import JobRequest
+from kerfline.model.result import Result
+
+# A live worker obeys a cancel within half a second; after twice that it is taken for dead.
+_CANCEL_PATIENCE = 1.0
+_CANCEL_POLL = 0.02
+# A reason travels inside records and events, which must stay small.
+_LONGEST_REASON = 4000
+_CANCELLED_EARLY = "The job was cancelled before a plan was found."
+_OUT_OF_TIME = "The time limit passed before a plan was found."
+
+
+async def submit(
+    store: JobStore, request: JobRequest, stages: tuple[str, ...], key: str | None = None
+) -> str:
+    """Store and dispatch a job, or find the one that the idempotency key stands for."""
+    job = new_job_id()
+    if key is not None:
+        job = await _job_for_key(store, key, request, job)
+        with suppress(UnknownJobError):
+            await store.announce(await store.record(job))
+            return job
+    payload = await store.payloads.pack(job, request)
+    await store.add_submission(
+        job, Submission(created=datetime.now(UTC), stages=stages, request=payload)
+    )
+    # The task goes before the record, so that no job is ever accepted and in no queue.
+    await _dispatch(store, stages[0], Task(job=job))
+    await open_record(store, job)
+    return job
+
+
+async def open_record(store: JobStore, job: str) -> JobRecord:
+    """The record, with its events published. The first of intake and a worker creates it."""
+    try:
+        record = await store.record(job)
+    except UnknownJobError:
+        with suppress(SupersededError):
+            return await _accept(store, job)
+        record = await store.record(job)
+    await store.announce(record)
+    return record
+
+
+async def claim(store: JobStore, task: Task, sequence: int) -> JobRecord | None:
+    """Take the job from whoever had it. None means that the task has no work left in it."""
+    while True:
+        record = await open_record(store, task.job)
+        if record.has_ended:
+            return None
+        if task.turn != record.turn:
+            # The last worker died in handing over, perhaps before it stored the next task.
+            if record.held_by is None:
+                await _dispatch(store, record.stages[0], Task(job=record.id, turn=record.turn))
+            return None
+        if record.held_by not in (None, sequence):
+            return None
+        with suppress(SupersededError):
+            if await store.is_cancel_requested(record.id):
+                await finish(store, record, "cancelled")
+                return None
+            taken = replace(record, state="running", held_by=sequence, attempt=record.attempt + 1)
+            started = Started(service=record.stages[0], seconds=record.seconds)
+            return await store.commit(taken, started)
+
+
+async def hand_over(store: JobStore, record: JobRecord, stages: tuple[str, ...]) -> None:
+    """Queue the job for `stages[0]`. A new task, unlike a refused one, uses up no delivery."""
+    record = await store.commit(replace(record, stages=stages, turn=record.turn + 1, held_by=None))
+    await _dispatch(store, stages[0], Task(job=record.id, turn=record.turn))
+
+
+async def finish(
+    store: JobStore, record: JobRecord, state: FinalState, reason: str | None = None
+) -> JobRecord:
+    """End the job with its stored result. Raises SupersededError."""
+    reason = reason and reason[:_LONGEST_REASON]
+    result = await store.result(record) or Result(goal=record.goal, status="unknown")
+    result = replace(result, seconds=max(result.seconds, record.seconds))
+    if result.status == "unknown":
+        why = _CANCELLED_EARLY if state == "cancelled" else reason or result.reason or _OUT_OF_TIME
+        result = replace(result, reason=why)
+    finished = Finished(
+        state=state,
+        status=result.status,
+        reason=reason or (result.reason and result.reason[:_LONGEST_REASON]),
+        seconds=result.seconds,
+    )
+    ended = replace(record, state=state, reason=reason, held_by=None)
+    return await store.commit(ended, finished, result=result)
+
+
+async def cancel(store: JobStore, job: str) -> JobRecord:
+    """Return once the job has ended. A job that had ended already is left as it is."""
+    record = await store.record(job)
+    if not record.has_ended:
+        await store.request_cancel(job)
+    deadline = time.monotonic() + _CANCEL_PATIENCE
+    while not record.has_ended:
+        if record.held_by is None or time.monotonic() > deadline:
+            await store.announce(record)
+            with suppress(SupersededError):
+                return await finish(store, record, "cancelled")
+        await asyncio.sleep(_CANCEL_POLL)
+        record = await store.record(job)
+    await store.announce(record)
+    return record
+
+
+async def give_up(store: JobStore, task: Task, sequence: int) -> None:
+    """Fail the job of a task that is out of deliveries, keeping its best plan."""
+    reason = f"The job was given up after {streams.MAX_DELIVERIES} workers stopped answering."
+    while True:
+        record = await open_record(store, task.job)
+        if record.has_ended or record.held_by not in (None, sequence):
+            return
+        if task.turn != record.turn:
+            await _dispatch(store, record.stages[0], Task(job=record.id, turn=record.turn))
+            return
+        with suppress(SupersededError):
+            await finish(store, record, "failed", reason)
+            return
+
+
+async def _accept(store: JobStore, job: str) -> JobRecord:
+    submission = await store.submission(job)
+    request = await store.payloads.unpack(submission.request, JobRequest)
+    record = JobRecord(
+        id=job,
+        goal=request.goal,
+        created=submission.created,
+        name=request.order.name,
+        reference=request.order.reference,
+        stages=submission.stages,
+    )
+    return await store.commit(record, Accepted(goal=record.goal, name=record.name))
+
+
+async def _dispatch(store: JobStore, service: str, task: Task) -> None:
+    await store.connection.jetstream().publish(
+        subjects.tasks(service),
+        msgspec.json.encode(task),
+        stream=streams.TASKS,
+        headers={Header.MSG_ID.value: f"{task.job}.{task.turn}"},
+    )
+
+
+async def _job_for_key(store: JobStore, key: str, request: JobRequest, new_job: str) -> str:
+    digest = hashlib.sha256(msgspec.json.encode(request, order="deterministic")).hexdigest()
+    key_digest = hashlib.sha256(key.encode()).hexdigest()
+    first = await store.reserve_key(key_digest, KeyUse(job=new_job, digest=digest))
+    if first.digest != digest:
+        raise KeyConflictError(
+            f"This idempotency key belongs to job {first.job}, which has a different request."
+        )
+    return first.job

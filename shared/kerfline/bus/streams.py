@@ -1,0 +1,82 @@
+"""Every stream, bucket and durable consumer is declared here, and nowhere else."""
+
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from functools import partial
+
+from nats.js import JetStreamContext
+from nats.js.api import AckPolicy, ConsumerConfig, RetentionPolicy, StreamConfig
+from nats.js.errors import NotFoundError
+
+from kerfline.bus import subjects
+
+EVENTS = "KERFLINE_EVENTS"
+TASKS = "KERFLINE_TASKS"
+ABANDONED = "KERFLINE_ABANDONED"
+JOBS_BUCKET = "kerfline_jobs"
+PAYLOADS_BUCKET = "kerfline_payloads"
+
+# Enough to outlast a few lost machines, few enough that a job that kills its worker ends soon.
+MAX_DELIVERIES = 5
+
+_STREAMS = {
+    EVENTS: (subjects.ALL_EVENTS, RetentionPolicy.LIMITS),
+    TASKS: (subjects.ALL_TASKS, RetentionPolicy.WORK_QUEUE),
+    # A task that is out of deliveries stays in its queue unseen; only this advisory tells of it.
+    ABANDONED: (
+        f"$JS.EVENT.ADVISORY.CONSUMER.MAX_DELIVERIES.{TASKS}.*",
+        RetentionPolicy.WORK_QUEUE,
+    ),
+}
+
+
+async def declare(jetstream: JetStreamContext) -> None:
+    """Create what is missing. What exists keeps its settings, which an operator may have tuned."""
+    for name, (subject, retention) in _STREAMS.items():
+        config = StreamConfig(name=name, subjects=[subject], retention=retention)
+        await _ensure(partial(jetstream.stream_info, name), partial(jetstream.add_stream, config))
+    await _ensure(
+        partial(jetstream.key_value, JOBS_BUCKET),
+        partial(jetstream.create_key_value, bucket=JOBS_BUCKET),
+    )
+    await _ensure(
+        partial(jetstream.object_store, PAYLOADS_BUCKET),
+        partial(jetstream.create_object_store, PAYLOADS_BUCKET),
+    )
+
+
+async def _ensure(
+    find: Callable[[], Awaitable[object]], create: Callable[[], Awaitable[object]]
+) -> None:
+    with suppress(NotFoundError):
+        await find()
+        return
+    await create()
+
+
+async def task_queue(
+    jetstream: JetStreamContext, service: str, ack_wait: float
+) -> JetStreamContext.PullSubscription:
+    """Join the queue that all workers of a service share."""
+    config = ConsumerConfig(
+        durable_name=service,
+        filter_subject=subjects.tasks(service),
+        ack_policy=AckPolicy.EXPLICIT,
+        ack_wait=ack_wait,
+        max_deliver=MAX_DELIVERIES,
+    )
+    return await _join(jetstream, TASKS, config)
+
+
+async def abandoned_queue(jetstream: JetStreamContext) -> JetStreamContext.PullSubscription:
+    """Join the queue of advisories about tasks that no worker saw through."""
+    config = ConsumerConfig(durable_name="intake", ack_policy=AckPolicy.EXPLICIT)
+    return await _join(jetstream, ABANDONED, config)
+
+
+async def _join(
+    jetstream: JetStreamContext, stream: str, config: ConsumerConfig
+) -> JetStreamContext.PullSubscription:
+    # Unlike subscribing, adding the consumer applies new settings to one that exists.
+    consumer = await jetstream.add_consumer(stream, config)
+    return await jetstream.pull_subscribe_bind(consumer.name, stream)
