@@ -10,11 +10,11 @@ from http.client import HTTPConnection, HTTPException
 
 import nats
 import structlog
-from kerfline.solvers.catalog import SOLVER_SERVICES
 from msgspec.structs import replace
 from nats.js import JetStreamContext
 
 from kerfline.bus import streams
+from kerfline.solvers.catalog import SOLVER_SERVICES
 from kerfline_services import embedded_nats, processes
 from kerfline_services.embedded_nats import LOOPBACK
 from kerfline_services.logs import configure_logging

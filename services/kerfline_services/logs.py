@@ -32,6 +32,6 @@ def configure_logging(level: str = "info") -> None:
     logging.getLogger("kerfline_services").setLevel(level.upper())
     structlog.configure(
         processors=[*context, structlog.stdlib.ProcessorFormatter.wrap_for_formatter],
-        logger_factory=structlog.stdlib.LoggerFactory(),
+        logger_factory=lambda *_: logging.getLogger("kerfline_services"),
         wrapper_class=structlog.make_filtering_bound_logger(level),
     )

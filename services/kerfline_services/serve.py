@@ -5,8 +5,8 @@ import importlib
 import signal
 
 import structlog
-from kerfline.solvers.catalog import SOLVER_SERVICES
 
+from kerfline.solvers.catalog import SOLVER_SERVICES
 from kerfline_services.logs import configure_logging
 from kerfline_services.settings import Settings
 from kerfline_services.startup import StartupError

@@ -4,7 +4,6 @@ import asyncio
 from http import HTTPStatus
 
 import structlog
-from kerfline.solvers.catalog import check_request, stages_for
 
 from kerfline.bus import lifecycle
 from kerfline.bus.errors import KeyConflictError, NoServerError, UnknownJobError
@@ -13,6 +12,7 @@ from kerfline.bus.store import JobStore
 from kerfline.model.errors import Fault, InputError, refusal
 from kerfline.model.parsing import parse_request
 from kerfline.model.request import JobRequest
+from kerfline.solvers.catalog import check_request, stages_for
 from kerfline_services.plumbing import BUS_TROUBLE
 
 log = structlog.get_logger()

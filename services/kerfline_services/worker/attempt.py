@@ -58,9 +58,13 @@ class Attempt:
             self._stop_if_busy(searching)
             await asyncio.gather(searching, return_exceptions=True)
         try:
-            await self._conclude(searching.result(), request.time_limit)
+            ended = searching.result()
         except SolverCrashError as crash:
+            await self._save()
             await self._recover(crash)
+        else:
+            await self._save(ended.seconds)
+            await self._conclude(ended, request.time_limit)
 
     def _stop_if_busy(self, searching: asyncio.Task[Ended]) -> None:
         if not searching.done():
@@ -90,12 +94,12 @@ class Attempt:
             self._cancelled = await self._store.is_cancel_requested(self._record.id)
             if self._cancelled or stopping.is_set():
                 self._stop_if_busy(searching)
-        await self._save()
 
-    async def _save(self) -> None:
+    async def _save(self, seconds: float | None = None) -> None:
         result, news = self._unsaved, self._news
         self._unsaved, self._news = None, []
-        seconds = round(self._earlier_seconds + time.monotonic() - self._began, 6)
+        if seconds is None:
+            seconds = round(self._earlier_seconds + time.monotonic() - self._began, 4)
         record = replace(self._record, seconds=seconds)
         self._record = await self._store.commit(record, *news, result=result)
 

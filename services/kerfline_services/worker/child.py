@@ -14,7 +14,7 @@ from typing import Protocol
 import msgspec
 
 from kerfline.model.errors import InputError
-from kerfline.model.events import Bound, Event, Incumbent
+from kerfline.model.events import Bound, Incumbent
 from kerfline.model.request import JobRequest
 from kerfline.model.result import Result
 from kerfline_services.worker.protocol import (
@@ -32,8 +32,6 @@ from kerfline_services.worker.protocol import (
 _REPORT_INTERVAL = 0.05
 # A large plan is slow to verify: the search gets at least this many times as long as reporting.
 _SEARCH_PER_REPORT = 4
-# The solver pauses for at most this long while its first plan is sent.
-_FIRST_PLAN_PAUSE = 0.05
 
 
 class Running(Protocol):
@@ -44,7 +42,7 @@ class Running(Protocol):
     def result(self) -> Result: ...
 
 
-NewRun = Callable[[JobRequest, Callable[[Event], None], Result | None], Running]
+NewRun = Callable[[JobRequest, Callable[[Incumbent | Bound], None], Result | None], Running]
 
 
 class _Stage:
@@ -56,7 +54,8 @@ class _Stage:
         self._changed = threading.Condition()
         self._news: list[Incumbent | Bound] = []
         self._urgent = self._stopped = self._over = self._has_plan = False
-        self._plan_sent = threading.Event()
+        self._sending = threading.Lock()
+        self._last_sent: Result | None = None
 
     def stop(self) -> None:
         with self._changed:
@@ -79,8 +78,8 @@ class _Stage:
                     self._over = self._urgent = True
                     self._changed.notify()
                 reporter.join()
-                self._report(run)
-            ended = Ended(settled=run.settled)
+                seconds = self._report(run).seconds
+            ended = Ended(settled=run.settled, seconds=seconds)
         except InputError as error:
             ended = Ended(failure=str(error))
         except Exception as error:
@@ -90,18 +89,16 @@ class _Stage:
             )
         self._send(ended)
 
-    def _note(self, event: Event) -> None:
-        if not isinstance(event, Incumbent | Bound):
+    def _note(self, event: Incumbent | Bound) -> None:
+        if isinstance(event, Incumbent) and not self._has_plan and self._run is not None:
+            # Sent from the solver's thread: its next call may hold the interpreter lock until
+            # the process is killed, and the job would then have no plan at all.
+            self._has_plan = True
+            self._send_progress(self._run.result(), [event])
             return
         with self._changed:
             self._news = coalesce(self._news, event)
-            is_first_plan = isinstance(event, Incumbent) and not self._has_plan
-            if is_first_plan:
-                self._has_plan = self._urgent = True
             self._changed.notify()
-        if is_first_plan:
-            # The solver's next call may hold the interpreter lock until it is killed.
-            self._plan_sent.wait(_FIRST_PLAN_PAUSE)
 
     def _keep_reporting(self, run: Running) -> None:
         pause = 0.0
@@ -116,12 +113,19 @@ class _Stage:
             self._report(run)
             pause = max(_REPORT_INTERVAL, _SEARCH_PER_REPORT * (time.monotonic() - began))
 
-    def _report(self, run: Running) -> None:
+    def _report(self, run: Running) -> Result:
         with self._changed:
             news, self._news = self._news, []
-        self._send(Progress(run.result(), news))
-        if any(isinstance(event, Incumbent) for event in news):
-            self._plan_sent.set()
+        result = run.result()
+        self._send_progress(result, news)
+        return result
+
+    def _send_progress(self, result: Result, news: list[Incumbent | Bound]) -> None:
+        with self._sending:
+            # The reporter may have taken its result just before the first plan was sent.
+            if result.plans or self._last_sent is None or not self._last_sent.plans:
+                self._last_sent = result
+            self._send(Progress(self._last_sent, news))
 
 
 def work(service: str, warm_up: Callable[[str], NewRun]) -> None:

@@ -28,9 +28,13 @@ class Progress(msgspec.Struct, frozen=True, tag=True):
 
 
 class Ended(msgspec.Struct, frozen=True, tag=True):
-    """The stage is over. `settled` means that no later stage is needed."""
+    """The stage is over. `settled` means that no later stage is needed.
+
+    `seconds` is the job's search time by the solver's own clock, if it could say.
+    """
 
     settled: bool = False
+    seconds: float | None = None
     failure: str | None = None
     trace: str | None = None
 

@@ -24,6 +24,8 @@ log = structlog.get_logger()
 
 # Of the half second promised for a stop, the rest is for noticing it and storing the result.
 _STOP_GRACE = 0.3
+# A solver keeps the time limit itself, and then says so in its result; this lets it go first.
+_TIME_LIMIT_GRACE = 0.1
 _LONGEST_REPORT = 2**30
 
 _reports: msgspec.json.Decoder[Report] = msgspec.json.Decoder(Report)
@@ -90,7 +92,7 @@ class SolverProcess:
         self, seconds: float, stop: asyncio.Event, backstop: asyncio.Timeout
     ) -> None:
         with suppress(TimeoutError):
-            await asyncio.wait_for(stop.wait(), seconds)
+            await asyncio.wait_for(stop.wait(), seconds + _TIME_LIMIT_GRACE)
         self._send(Stop())
         backstop.reschedule(asyncio.get_running_loop().time() + _STOP_GRACE)
 

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Iterator
 from contextlib import aclosing, contextmanager, suppress
 from http import HTTPStatus
-from typing import Self
+from typing import Any, Self
 
 import msgspec
 import nats.errors
@@ -56,7 +56,7 @@ class Client:
 
     async def __aenter__(self) -> Self:
         # Reconnect for ever once connected, but report a first failure at once.
-        failure: asyncio.Future[BaseException | None] = asyncio.get_running_loop().create_future()
+        failure: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
 
         async def note_failure(error: Exception) -> None:
             if not failure.done():

@@ -1,0 +1,75 @@
+"""Helpers for tests that use a real NATS server."""
+
+import asyncio
+import socket
+import subprocess
+import time
+
+from kerfline.bus import streams, subjects
+from kerfline.model.order import Order, Part, Stock
+from kerfline.model.request import JobRequest
+from kerfline_services.embedded_nats import prepare_server
+
+PATIENCE = 60
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+class NatsServer:
+    def __init__(self, data_dir):
+        data_dir.mkdir()
+        self.port = free_port()
+        self.url = f"nats://127.0.0.1:{self.port}"
+        self._command = prepare_server(data_dir, self.port)
+
+    def start(self):
+        self._process = subprocess.Popen(self._command)
+        while self._process.poll() is None:
+            try:
+                socket.create_connection(("127.0.0.1", self.port)).close()
+                return
+            except OSError:
+                time.sleep(0.01)
+        raise RuntimeError("nats-server did not start")
+
+    def kill(self):
+        self._process.kill()
+        self._process.wait()
+
+
+def small_request(name="frames", meta=None, **options):
+    """Six rails that fit three to a bar."""
+    order = Order(
+        name=name,
+        reference="PO-7",
+        stock=[Stock(id="bar", length=1000, cost=1)],
+        parts=[Part(id="rail", length=300, quantity=6, meta=meta or {})],
+    )
+    return JobRequest(order=order, **options)
+
+
+async def events_until(client, job, last=lambda event: False):
+    """The job's events, up to the first that satisfies `last`, or to the end."""
+    seen = []
+    async with asyncio.timeout(PATIENCE):
+        async for event in client.events(job):
+            seen.append(event)
+            if last(event):
+                break
+    return seen
+
+
+async def stored_count(store, job, event_type):
+    """How many such events are in the stream, whatever a reader would filter out."""
+    subject = subjects.events(job, event_type)
+    info = await store.connection.jetstream().stream_info(streams.EVENTS, subjects_filter=subject)
+    return (info.state.subjects or {}).get(subject, 0)
+
+
+async def until_no_tasks(store):
+    async with asyncio.timeout(PATIENCE):
+        while (await store.connection.jetstream().stream_info(streams.TASKS)).state.messages:
+            await asyncio.sleep(0.02)

@@ -1,0 +1,100 @@
+import json
+import uuid
+
+import httpx
+import msgspec
+import pytest
+from tests.bus.support import PATIENCE, small_request
+
+REQUEST = msgspec.json.encode(small_request())
+
+
+@pytest.fixture
+def http(services):
+    with httpx.Client(base_url=services.http_url, timeout=PATIENCE, trust_env=False) as http:
+        yield http
+
+
+def read_events(http, job, headers=None):
+    text = http.get(f"/v1/jobs/{job}/events", headers=headers).text.replace("\r\n", "\n")
+    blocks = [block.splitlines() for block in text.split("\n\n") if block]
+    return [dict(line.split(": ", 1) for line in block) for block in blocks]
+
+
+def test_a_job_is_accepted_streamed_and_solved(http):
+    response = http.post("/v1/jobs", content=REQUEST)
+    assert response.status_code == 202
+    events = read_events(http, response.json()["id"])
+    types = [json.loads(event["data"])["type"] for event in events]
+    assert types == [event["event"] for event in events]
+    assert (types[0], types[-1]) == ("accepted", "finished")
+    assert {"started", "incumbent", "bound"} <= set(types)
+    job = http.get(response.headers["Location"]).json()
+    assert (job["state"], job["reference"], job["result"]["status"]) == ("done", "PO-7", "optimal")
+    assert job["result"]["plans"][0]["stock_used"] == 2
+
+
+def test_events_resume_after_the_last_id_and_always_end(http):
+    job = http.post("/v1/jobs", content=REQUEST).json()["id"]
+    events = read_events(http, job)
+    assert read_events(http, job, {"Last-Event-ID": events[1]["id"]}) == events[2:]
+    assert read_events(http, job, {"Last-Event-ID": events[-1]["id"]}) == []
+
+
+def test_cancelling_a_finished_job_changes_nothing(http):
+    job = http.post("/v1/jobs", content=REQUEST).json()["id"]
+    read_events(http, job)
+    assert http.post(f"/v1/jobs/{job}/cancel").json()["state"] == "done"
+
+
+def test_an_idempotency_key_gives_the_same_job_or_a_conflict(http):
+    headers = {"Idempotency-Key": str(uuid.uuid4())}
+    first, retry = (http.post("/v1/jobs", content=REQUEST, headers=headers) for _ in range(2))
+    assert first.json() == retry.json()
+    other = REQUEST.replace(b"frames", b"doors")
+    assert http.post("/v1/jobs", content=other, headers=headers).status_code == 409
+
+
+def test_jobs_are_paged_newest_first(http):
+    older, newer = (http.post("/v1/jobs", content=REQUEST).json()["id"] for _ in range(2))
+    page = http.get("/v1/jobs?limit=1").json()
+    assert [job["id"] for job in page["jobs"]] == [newer]
+    assert http.get(f"/v1/jobs?before={page['next']}").json()["jobs"][0]["id"] == older
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "field"),
+    [
+        (b'"length":300', b'"length":-300', "parts[0].length"),
+        (b'"quantity":6', b'"quantity":6.5', "parts[0].quantity"),
+        (b'"reference"', b'"colour"', "colour"),
+        (b'"frames"', b'"' + b"x" * 1001 + b'"', "name"),
+    ],
+    ids=["negative", "fractional", "unknown", "long"],
+)
+def test_bad_input_is_a_422_that_names_the_field(http, good, bad, field):
+    response = http.post("/v1/jobs", content=REQUEST.replace(good, bad))
+    assert response.status_code == 422
+    assert response.json()["errors"][0]["field"].endswith(field)
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "status"),
+    [
+        ("POST", "/v1/jobs", 422),
+        ("GET", "/v1/jobs?limit=many", 422),
+        ("GET", "/v1/jobs/nothing", 404),
+        ("GET", "/v1/jobs/nothing/events", 404),
+        ("POST", "/v1/jobs/nothing/cancel", 404),
+        ("GET", "/v1/nowhere", 404),
+        ("DELETE", "/v1/jobs", 405),
+    ],
+)
+def test_every_error_is_a_problem_document(http, method, path, status):
+    response = http.request(method, path)
+    assert response.status_code == response.json()["status"] == status
+    assert response.headers["Content-Type"] == "application/problem+json"
+
+
+def test_health_and_readiness(http):
+    assert http.get("/healthz").status_code == http.get("/readyz").status_code == 200

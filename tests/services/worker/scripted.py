@@ -1,0 +1,85 @@
+"""The real harness around a solver that behaves as the order's name says.
+
+`scripted.py worker SERVICE` runs the service, which starts `scripted.py solver SERVICE`.
+"""
+
+import asyncio
+import ctypes
+import os
+import signal
+import sys
+import threading
+import time
+
+from kerfline.model.errors import refusal
+from kerfline.model.events import Bound, Incumbent
+from kerfline.model.result import Plan, Result
+
+FIRST_COST = 10_000
+BURST = 2000
+
+
+class ScriptedRun:
+    """Each plan costs one less than the last. Its waste is the id of the solver's process."""
+
+    def __init__(self, request, on_event, resume):
+        self._script, self._on_event = request.order.name, on_event
+        self._plans = resume.plans if resume else []
+        self._began = time.monotonic() - (resume.seconds if resume else 0)
+        self._stopped = threading.Event()
+        self.settled = self._script == "settle"
+
+    def stage(self, service):
+        if self._script == "refuse":
+            raise refusal("method", "cannot cut this order")
+        self._improve()
+        match self._script:
+            case "burst":
+                for step in range(BURST):
+                    self._improve()
+                    self._on_event(Bound(cost=step) if step else Bound(setups=2))
+            case "linger":
+                self._stopped.wait()
+            case "linger later":
+                self._stopped.wait(1 if service == "first" else None)
+            case "hang":
+                # Native code that keeps the interpreter lock, so no thread here can answer.
+                time.sleep(0.2)
+                ctypes.PyDLL(None).sleep(600)
+            case "crash":
+                os.kill(os.getpid(), signal.SIGKILL)
+            case "raise":
+                raise ZeroDivisionError("a slip")
+
+    def _improve(self):
+        cost = self._plans[0].cost - 1 if self._plans else FIRST_COST
+        figures = {"cost": cost, "setups": 1, "stock_used": 1, "waste": os.getpid()}
+        self._plans = [Plan(**figures, patterns=[])]
+        self._on_event(Incumbent(**figures))
+
+    def stop(self):
+        self._stopped.set()
+
+    def result(self):
+        status = "feasible" if self._plans else "unknown"
+        seconds = time.monotonic() - self._began
+        return Result(goal="stock", status=status, plans=self._plans, seconds=seconds)
+
+
+async def run_worker(service):
+    from kerfline_services.settings import Settings
+    from kerfline_services.worker.harness import Worker
+
+    stopping = asyncio.Event()
+    asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stopping.set)
+    worker = Worker(service, [sys.executable, __file__, "solver", service])
+    await worker.run(Settings.from_environment(), stopping)
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "worker":
+        asyncio.run(run_worker(sys.argv[2]))
+    else:
+        from kerfline_services.worker.child import work
+
+        work(sys.argv[2], lambda service: ScriptedRun)
