@@ -1,7 +1,7 @@
 """The largest order accepted. Within these limits, sums of scaled lengths fit 64-bit integers."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import lcm
 
@@ -28,7 +28,8 @@ LARGEST_SEED = 2**31 - 1
 
 def named_sizes(order: Order) -> Iterator[tuple[str, Size]]:
     """Every length in the order, with its field. Costs are not lengths."""
-    for name, rows in (("stock", order.stock), ("parts", order.parts)):
+    lists: dict[str, Sequence[Stock | Part]] = {"stock": order.stock, "parts": order.parts}
+    for name, rows in lists.items():
         for number, row in enumerate(rows):
             yield f"{name}[{number}].length", row.length
             if row.width is not None:

@@ -162,7 +162,8 @@ def _why_no_fit(
     """The field to blame, and what to say."""
 
     def shown(extent: Extent) -> str:
-        return " × ".join(show_size(max(side, 0), order.unit) for side in extent) + f" {order.unit}"
+        sides = (show_size(max(side, Fraction(0)), order.unit) for side in extent)
+        return f"{' × '.join(sides)} {order.unit}"
 
     extent = _extent(part)
     name = "width" if part.width is not None and extent[0] <= usable[0][0] else "length"

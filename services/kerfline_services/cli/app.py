@@ -1,0 +1,188 @@
+"""The commands and their flags. Each imports its work late, which keeps `--help` quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Exit, Option, Typer
+
+from kerfline_services.cli import options
+
+app = Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit status: 0 with a plan, 1 without one, 2 for bad input.",
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"kerfline {version('kerfline')}")
+        raise Exit
+
+
+@app.callback()
+def kerfline(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Cutting plans with the least material, and a proof of how good they are."""
+
+
+@app.command()
+def solve(
+    context: Context,
+    order: options.OrderFile,
+    goal: options.Goal = None,
+    time_limit: options.TimeLimit = None,
+    threads: options.Threads = None,
+    seed: options.Seed = None,
+    method: options.Method = None,
+    max_cost: options.MaxCost = None,
+    max_setups: options.MaxSetups = None,
+    start: options.Start = None,
+    stock: options.Stock = None,
+    kerf: options.Kerf = None,
+    trim: options.Trim = None,
+    unit: options.Unit = None,
+    rotate: options.Rotate = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Solve an order in this process. Ctrl-C prints the best plan so far."""
+    from kerfline_services.cli import local
+
+    local.solve(order, context.params, as_json)
+
+
+@app.command()
+def check(
+    context: Context,
+    order: options.OrderFile,
+    result: Annotated[Path, Argument(metavar="RESULT", help="A result or a plan in JSON.")],
+    stock: options.Stock = None,
+    kerf: options.Kerf = None,
+    trim: options.Trim = None,
+    unit: options.Unit = None,
+    rotate: options.Rotate = None,
+) -> None:
+    """Verify a plan, whoever made it. Exits with 1 if it is not valid."""
+    from kerfline_services.cli import local
+
+    local.check(order, result, context.params)
+
+
+@app.command()
+def up(
+    context: Context,
+    orders: Annotated[
+        list[Path] | None, Argument(metavar="[ORDER]...", help="Orders to submit once ready.")
+    ] = None,
+    host: options.Host = None,
+    port: options.Port = None,
+    nats_port: options.NatsPort = None,
+    data_dir: options.DataDir = None,
+    slots: options.Slots = None,
+    log_level: options.LogLevel = None,
+    exit_when_done: Annotated[
+        bool, Option("--exit-when-done", help="Stop once the orders given are solved.")
+    ] = False,
+) -> None:
+    """Start NATS and every service, and run until Ctrl-C. A port of 0 picks a free one."""
+    from kerfline_services.cli import hosting
+
+    hosting.up(orders or [], context.params, exit_when_done)
+
+
+@app.command()
+def serve(
+    context: Context,
+    service: Annotated[str, Argument(metavar="SERVICE", help="intake, or a solver such as csp.")],
+    nats_url: options.NatsUrl = None,
+    host: options.Host = None,
+    port: options.Port = None,
+    slots: options.Slots = None,
+    log_level: options.LogLevel = None,
+) -> None:
+    """Run one service against a NATS server."""
+    from kerfline_services.cli import hosting
+
+    hosting.serve(service, context.params)
+
+
+@app.command()
+def submit(
+    context: Context,
+    order: options.OrderFile,
+    goal: options.Goal = None,
+    time_limit: options.TimeLimit = None,
+    threads: options.Threads = None,
+    seed: options.Seed = None,
+    method: options.Method = None,
+    max_cost: options.MaxCost = None,
+    max_setups: options.MaxSetups = None,
+    start: options.Start = None,
+    stock: options.Stock = None,
+    kerf: options.Kerf = None,
+    trim: options.Trim = None,
+    unit: options.Unit = None,
+    rotate: options.Rotate = None,
+    as_json: options.AsJson = False,
+    nats_url: options.NatsUrl = None,
+    detach: Annotated[bool, Option("--detach", help="Print the job's id and do not wait.")] = False,
+    idempotency_key: Annotated[
+        str | None, Option(metavar="KEY", help="The same key again gives the same job.")
+    ] = None,
+) -> None:
+    """Have the services solve an order. Ctrl-C cancels it and prints the best plan so far."""
+    from kerfline_services.cli import remote
+
+    remote.submit(order, context.params, idempotency_key, detach=detach, as_json=as_json)
+
+
+@app.command()
+def watch(
+    context: Context,
+    job: options.JobId,
+    as_json: options.AsJson = False,
+    nats_url: options.NatsUrl = None,
+) -> None:
+    """Follow a job and print its plan. Ctrl-C leaves the job running."""
+    from kerfline_services.cli import remote
+
+    remote.watch(job, context.params, as_json)
+
+
+@app.command()
+def cancel(
+    context: Context,
+    job: options.JobId,
+    as_json: options.AsJson = False,
+    nats_url: options.NatsUrl = None,
+) -> None:
+    """Stop a job's search. The job keeps its best plan."""
+    from kerfline_services.cli import remote
+
+    remote.cancel(job, context.params, as_json)
+
+
+@app.command()
+def jobs(
+    context: Context,
+    limit: Annotated[int, Option(metavar="N", min=1, help="How many to list.")] = 20,
+    before: Annotated[str | None, Option(metavar="JOB", help="List older jobs than this.")] = None,
+    as_json: options.AsJson = False,
+    nats_url: options.NatsUrl = None,
+) -> None:
+    """List jobs, newest first."""
+    from kerfline_services.cli import remote
+
+    remote.jobs(limit, before, context.params, as_json)
+
+
+def main() -> None:
+    app(prog_name="kerfline")

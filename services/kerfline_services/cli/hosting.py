@@ -1,0 +1,69 @@
+"""`up` and `serve`: the commands that run services."""
+
+import asyncio
+import signal
+import sys
+from pathlib import Path
+
+from kerfline.bus.client import BusError, Client
+from kerfline.model.errors import Fault, InputError, refusal
+from kerfline.model.request import JobRequest
+from kerfline_services import serve as serving
+from kerfline_services.cli import inputs
+from kerfline_services.cli.output import FAILURE, SUCCESS, explained, tell
+from kerfline_services.cli.remote import report_job, show_progress, until_interrupted
+from kerfline_services.launcher import running
+from kerfline_services.settings import Settings
+from kerfline_services.startup import StartupError
+
+
+def serve(service: str, flags: inputs.Flags) -> None:
+    with explained(StartupError, BusError):
+        if service not in serving.SERVICES:
+            raise refusal("SERVICE", f"must be {' or '.join(serving.SERVICES)}, not {service!r}")
+        serving.serve(service, inputs.load_settings(flags))
+
+
+def up(order_files: list[Path], flags: inputs.Flags, exit_when_done: bool) -> None:
+    with explained(StartupError, BusError):
+        if exit_when_done and not order_files:
+            raise refusal("--exit-when-done", "needs at least one order")
+        requests = _load_requests(order_files)
+        sys.exit(asyncio.run(_up(inputs.load_settings(flags), requests, exit_when_done)))
+
+
+def _load_requests(order_files: list[Path]) -> list[JobRequest]:
+    requests = []
+    faults: list[Fault] = []
+    for order_file in order_files:
+        try:
+            requests.append(inputs.load_request(order_file, {}))
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(faults)
+    return requests
+
+
+async def _up(wanted: Settings, requests: list[JobRequest], exit_when_done: bool) -> int:
+    statuses: list[int] = []
+
+    async def host() -> None:
+        tell(
+            "Starting NATS and the services. The first start after an install compiles the solver."
+        )
+        async with running(wanted) as settings:
+            tell(f"Kerfline is ready: HTTP at {settings.http_url}, NATS at {settings.nats_url}")
+            tell(f"Jobs are kept in {settings.data_dir}")
+            async with Client(settings.nats_url) as client:
+                submitted = [(await client.submit(each), each.order) for each in requests]
+                for job, order in submitted:
+                    await show_progress(client, job)
+                    statuses.append(await report_job(client, job, order, as_json=False))
+            if not exit_when_done:
+                tell("Waiting for jobs. Ctrl-C stops everything.")
+                await asyncio.Event().wait()
+
+    await until_interrupted(host(), (signal.SIGINT, signal.SIGTERM))
+    tell("Stopped.")
+    return FAILURE if exit_when_done and statuses.count(SUCCESS) < len(requests) else SUCCESS

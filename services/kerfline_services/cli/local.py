@@ -1,0 +1,113 @@
+"""`solve` and `check`: the commands that need no services."""
+
+import os
+import signal
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from msgspec.structs import replace
+
+from kerfline.formats.text import printable, show_figure
+from kerfline.model.errors import Fault
+from kerfline.model.events import Event
+from kerfline.model.order import Order
+from kerfline.model.parsing import parse_plan, parse_result
+from kerfline.model.result import Plan
+from kerfline.model.verify import layout_faults, measured_plan, plan_faults, result_faults
+from kerfline.solvers.run import Run
+from kerfline_services.cli import inputs
+from kerfline_services.cli.output import FAILURE, answer, explained, report
+from kerfline_services.cli.progress import Progress
+
+# How long a stopped search gets to hand in its last plan. Compiling cannot be interrupted.
+STOP_PATIENCE = 0.3
+# A first plan comes at once, so a longer silence is the compiler at work.
+SILENCE_WORTH_EXPLAINING = 3.0
+POLL_SECONDS = 0.05
+
+
+def solve(order_file: Path, flags: inputs.Flags, as_json: bool) -> None:
+    with explained():
+        request = inputs.load_request(order_file, flags)
+        # None wakes the main thread when the search ends.
+        events: SimpleQueue[Event | None] = SimpleQueue()
+        run = Run(request, on_event=events.put)
+        interrupts: list[int] = []
+        for stop_signal in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop_signal, lambda number, _: interrupts.append(number))
+        # In a thread, because Python handles a signal only between calls to native code.
+        search = ThreadPoolExecutor(max_workers=1).submit(run.all_stages)
+        search.add_done_callback(lambda _: events.put(None))
+        try:
+            with Progress("Starting") as progress:
+                _follow(events, interrupts, run, progress)
+            if search.done():
+                search.result()  # Raises what the search raised.
+            status = report(request.order, run.result(), as_json)
+        finally:
+            run.stop()
+    if not search.done():
+        os._exit(status)  # An ordinary exit would wait for the thread.
+    sys.exit(status)
+
+
+def _follow(
+    events: SimpleQueue[Event | None], interrupts: list[int], run: Run, progress: Progress
+) -> None:
+    explain_at = time.monotonic() + SILENCE_WORTH_EXPLAINING
+    give_up_at = never = float("inf")
+    while time.monotonic() < give_up_at:
+        if interrupts and give_up_at == never:
+            run.stop()
+            give_up_at = time.monotonic() + STOP_PATIENCE
+            progress.note("Stopping with the best plan so far.")
+        if time.monotonic() > explain_at:
+            explain_at = never
+            progress.note("Preparing the solver. The first run after an install compiles it.")
+        try:
+            event = events.get(timeout=POLL_SECONDS)
+        except Empty:
+            continue
+        if event is None:
+            return
+        explain_at = never
+        progress.show(event)
+
+
+def check(order_file: Path, result_file: Path, flags: inputs.Flags) -> None:
+    with explained():
+        order = inputs.load_order(order_file, flags)
+        document = inputs.read_object(result_file)
+        with inputs.renaming_fields(partial(inputs.in_file, result_file)):
+            if "patterns" in document:
+                plans, faults = _check_lone_plan(order, document)
+            else:
+                result = parse_result(document)
+                plans, faults = result.plans, result_faults(order, result)
+    for fault in faults:
+        answer(printable(f"invalid: {fault}"))
+    if faults:
+        sys.exit(FAILURE)
+    for plan in plans:
+        answer(
+            f"valid: cost {show_figure(plan.cost)}, stock used {plan.stock_used}, "
+            f"setups {plan.setups}, waste {show_figure(plan.waste)}"
+        )
+    if not plans:
+        answer("valid: the result holds no plan, so there was none to check")
+
+
+def _check_lone_plan(order: Order, document: dict[str, Any]) -> tuple[list[Plan], list[Fault]]:
+    """A plan written by hand need not state its figures, but those it states must be right."""
+    plan = parse_plan(document)
+    if faults := layout_faults(order, plan.patterns):
+        return [], faults
+    given = [name for name in Plan.__struct_fields__ if document.get(name) is not None]
+    stated = {name: getattr(plan, name) for name in given}
+    plan = replace(measured_plan(order, plan.patterns), **stated)
+    return [plan], plan_faults(order, plan)

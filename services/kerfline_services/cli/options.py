@@ -1,0 +1,73 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+OrderFile = Annotated[
+    Path, Argument(metavar="ORDER", help="An order in JSON, or - for standard input.")
+]
+JobId = Annotated[str, Argument(metavar="JOB", help="A job's id.")]
+AsJson = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
+
+Goal = Annotated[str | None, Option(metavar="NAME", help="What to minimize. Default: stock.")]
+TimeLimit = Annotated[
+    float | None, Option(metavar="SECONDS", help="The longest search. Default: 30.")
+]
+Threads = Annotated[int | None, Option(metavar="N", help="Most threads to use. Default: 1.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Seed for random choices. Default: 0.")]
+Method = Annotated[str | None, Option(metavar="NAME", help="How to search. Default: auto.")]
+MaxCost = Annotated[str | None, Option(metavar="COST", help="Allow no plan that costs more.")]
+MaxSetups = Annotated[int | None, Option(metavar="N", help="Allow no plan with more setups.")]
+Start = Annotated[Path | None, Option(metavar="PLAN.json", help="A plan to improve on.")]
+
+Stock = Annotated[
+    list[str] | None,
+    Option(
+        metavar="SIZE|FILE",
+        help="Replaces the order's stock: 6000, 2440x1220 or a JSON file. Repeatable.",
+    ),
+]
+Kerf = Annotated[str | None, Option(metavar="SIZE", help="Lost between pieces: 3, 2.5 or 1/8.")]
+Trim = Annotated[str | None, Option(metavar="SIZE", help="Lost at each end or edge.")]
+Unit = Annotated[
+    str | None, Option(metavar="mm|cm|m|in", help="The unit that the sizes are written in.")
+]
+Rotate = Annotated[
+    bool | None, Option("--rotate/--no-rotate", help="Whether every panel may be turned.")
+]
+
+NatsUrl = Annotated[
+    str | None,
+    Option(
+        metavar="URL", help="The NATS server. Default: nats://127.0.0.1:4222 (KERFLINE_NATS_URL)."
+    ),
+]
+Host = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Where HTTP listens. Default: 127.0.0.1 (KERFLINE_HOST)."),
+]
+Port = Annotated[
+    int | None, Option(metavar="N", help="The HTTP port. Default: 8080 (KERFLINE_PORT).")
+]
+NatsPort = Annotated[
+    int | None, Option(metavar="N", help="The NATS port. Default: 4222 (KERFLINE_NATS_PORT).")
+]
+DataDir = Annotated[
+    Path | None,
+    Option(
+        metavar="FOLDER",
+        help="Where jobs are kept. Default: ~/.local/share/kerfline (KERFLINE_DATA_DIR).",
+    ),
+]
+Slots = Annotated[
+    int | None,
+    Option(metavar="N", help="Jobs that a solver works on at once. Default: 1 (KERFLINE_SLOTS)."),
+]
+LogLevel = Annotated[
+    str | None,
+    Option(
+        metavar="LEVEL", help="debug, info, warning or error. Default: info (KERFLINE_LOG_LEVEL)."
+    ),
+]

@@ -1,0 +1,116 @@
+"""The best plan and the bound as they converge, on standard error."""
+
+import sys
+import time
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Self
+
+from kerfline.formats.text import printable, show_figure
+from kerfline.model.events import Bound, Event, Finished, Incumbent, Started
+from kerfline.model.sizes import Figure
+from kerfline_services.cli.output import tell
+
+if TYPE_CHECKING:
+    from rich.progress import Progress as LiveLine
+
+# A short search shows every step; a long one must not flood a log.
+UNTHROTTLED_LINES = 20
+SECONDS_BETWEEN_LINES = 0.5
+
+
+class Progress:
+    """A line for each step. A terminal also gets a live line, with a clock, beneath them."""
+
+    def __init__(self, status: str) -> None:
+        self._status = status
+        self._plan: Incumbent | None = None
+        self._cost_bound: Figure | None = None
+        self._setups_bound: int | None = None
+        self._held_back: str | None = None
+        self._lines = 0
+        self._last_line_at = 0.0
+        self._live: LiveLine | None = None
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        if sys.stderr.isatty():
+            self._live = self._cleanup.enter_context(_live_line(self._status))
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._flush()
+        self._cleanup.close()
+
+    def show(self, event: Event) -> None:
+        match event:
+            case Incumbent():
+                self._plan = event
+                self._step(event)
+            case Bound():
+                self._cost_bound = self._cost_bound if event.cost is None else event.cost
+                self._setups_bound = self._setups_bound if event.setups is None else event.setups
+                self._step(event)
+            case Started():
+                self.note(f"Started on {event.service}.")
+                self._set_status("Searching")
+            case Finished() if event.state != "done":
+                self.note(f"Job {event.state}. {event.reason or ''}".strip())
+
+    def note(self, message: str) -> None:
+        self._flush()
+        self._print(message)
+
+    def _step(self, event: Incumbent | Bound) -> None:
+        standing = self._standing()
+        self._set_status(f"Searching: {standing}")
+        self._held_back = f"{event.seconds:7.2f} s  {event.type:<9}  {standing}"
+        is_due = time.monotonic() - self._last_line_at >= SECONDS_BETWEEN_LINES
+        if is_due or self._lines < UNTHROTTLED_LINES:
+            self._flush()
+
+    def _standing(self) -> str:
+        plan, bound = self._plan, self._cost_bound
+        figures = [f"cost {show_figure(plan.cost)}" if plan else "no plan yet"]
+        if bound is not None:
+            figures.append(f"bound {show_figure(bound)}")
+        if plan and plan.cost and bound is not None:
+            figures.append(f"gap {max(0, 1 - bound / plan.cost):.2%}")
+        if plan:
+            figures += [f"stock {plan.stock_used}", f"setups {plan.setups}"]
+        if self._setups_bound is not None:
+            figures.append(f"setups bound {self._setups_bound}")
+        return "  ".join(figures)
+
+    def _set_status(self, status: str) -> None:
+        if self._live is not None:
+            self._live.update(self._live.task_ids[0], description=status)
+
+    def _flush(self) -> None:
+        if self._held_back is not None:
+            self._print(self._held_back)
+            self._held_back = None
+            self._lines += 1
+            self._last_line_at = time.monotonic()
+
+    def _print(self, line: str) -> None:
+        if self._live is None:
+            tell(line)
+        else:
+            self._live.console.out(printable(line), highlight=False)
+
+
+def _live_line(status: str) -> "LiveLine":
+    # Imported late: without a terminal it would only slow the start.
+    from rich import console, progress
+
+    line = progress.Progress(
+        progress.SpinnerColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        console=console.Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    line.add_task(status, total=None)
+    return line

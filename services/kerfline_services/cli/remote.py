@@ -1,0 +1,138 @@
+"""`submit`, `watch`, `cancel` and `jobs`: the client of the services."""
+
+import asyncio
+import json
+import signal
+import sys
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+
+from kerfline.bus.client import BusError, Client, KeyConflictError, UnknownJobError
+from kerfline.formats.text import show_figure, table
+from kerfline.model.errors import refusal
+from kerfline.model.order import Order
+from kerfline.model.request import JobRequest
+from kerfline.model.result import Result
+from kerfline_services.cli import inputs
+from kerfline_services.cli.output import SUCCESS, answer, answer_json, explained, report, tell
+from kerfline_services.cli.progress import Progress
+
+
+class _OrderClient(Client):
+    """Printing a plan takes its order, which a `Job` does not carry."""
+
+    async def request(self, job: str) -> JobRequest:
+        with self._explained():
+            return await (await self._store()).request(job)
+
+
+def submit(
+    order_file: Path, flags: inputs.Flags, key: str | None, *, detach: bool, as_json: bool
+) -> None:
+    with explained():
+        request = inputs.load_request(order_file, flags)
+
+    async def work(client: Client) -> int:
+        job = await client.submit(request, key)
+        if detach:
+            answer(json.dumps({"id": job}) if as_json else job)
+            return SUCCESS
+        if not await until_interrupted(show_progress(client, job)):
+            tell("Cancelling, with the best plan so far.")
+            await client.cancel(job)
+        return await report_job(client, job, request.order, as_json)
+
+    _with_client(flags, work)
+
+
+def watch(job: str, flags: inputs.Flags, as_json: bool) -> None:
+    async def work(client: _OrderClient) -> int:
+        order = (await client.request(job)).order
+        if not await until_interrupted(show_progress(client, job)):
+            tell(f"The job goes on. Stop it with: kerfline cancel {job}")
+        return await report_job(client, job, order, as_json)
+
+    _with_client(flags, work)
+
+
+def cancel(job: str, flags: inputs.Flags, as_json: bool) -> None:
+    async def work(client: Client) -> int:
+        ended = await client.cancel(job)
+        if as_json:
+            answer_json(ended)
+        elif ended.result and ended.result.plans:
+            cost = show_figure(ended.result.plans[0].cost)
+            answer(f"Job {job}: {ended.state}, with a plan of cost {cost}.")
+            tell(f"Print the plan with: kerfline watch {job}")
+        else:
+            answer(f"Job {job}: {ended.state}, with no plan.")
+        return SUCCESS
+
+    _with_client(flags, work)
+
+
+def jobs(limit: int, before: str | None, flags: inputs.Flags, as_json: bool) -> None:
+    async def work(client: Client) -> int:
+        listed = await client.jobs(limit, before)
+        if as_json:
+            answer_json({"jobs": listed})
+            return SUCCESS
+        rows = [
+            [
+                job.id,
+                job.state,
+                job.goal,
+                f"{job.created.astimezone():%Y-%m-%d %H:%M:%S}",
+                job.name or "",
+                job.reference or "",
+            ]
+            for job in listed
+        ]
+        columns = dict.fromkeys(["Job", "State", "Goal", "Created", "Name", "Reference"], "<")
+        answer("\n".join(table(columns, rows)) if rows else "No jobs.")
+        return SUCCESS
+
+    _with_client(flags, work)
+
+
+async def show_progress(client: Client, job: str) -> None:
+    tell(f"Job {job}")
+    with Progress("Waiting for a solver") as progress:
+        async for event in client.events(job):
+            progress.show(event)
+
+
+async def report_job(client: Client, job: str, order: Order, as_json: bool) -> int:
+    found = await client.job(job)
+    reason = f"The job is still {found.state}."
+    result = found.result or Result(goal=found.goal, status="unknown", reason=reason)
+    return report(order, result, as_json)
+
+
+async def until_interrupted(
+    work: Awaitable[object], signals: tuple[signal.Signals, ...] = (signal.SIGINT,)
+) -> bool:
+    """Whether the work finished. The first signal cancels it; more do not disturb its cleanup."""
+    task, loop = asyncio.ensure_future(work), asyncio.get_running_loop()
+    for stop_signal in signals:
+        loop.add_signal_handler(stop_signal, lambda: task.cancelling() or task.cancel())
+    try:
+        await asyncio.wait([task])
+    finally:
+        for stop_signal in signals:
+            loop.remove_signal_handler(stop_signal)
+    if not task.cancelled():
+        task.result()  # Raises what the work raised.
+    return not task.cancelled()
+
+
+def _with_client(flags: inputs.Flags, work: Callable[[_OrderClient], Awaitable[int]]) -> None:
+    async def connected() -> int:
+        async with _OrderClient(inputs.load_settings(flags).nats_url) as client:
+            try:
+                return await work(client)
+            except (UnknownJobError, KeyConflictError) as error:
+                raise refusal("", str(error)) from None
+
+    with explained(BusError):
+        sys.exit(asyncio.run(connected()))

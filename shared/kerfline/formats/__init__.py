@@ -1,0 +1,1 @@
+"""Plans and progress written out for people."""

@@ -1,0 +1,58 @@
+"""A plan as the operator meets it: one setup for all patterns that differ only in labels."""
+
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from kerfline.model.order import Order, Part, Stock
+from kerfline.model.result import Offcut, Piece, Plan
+from kerfline.model.sizes import exact
+
+
+class Place(NamedTuple):
+    """Where a piece lies. On a bar or roll, `y` and `width` are 0."""
+
+    x: Fraction
+    y: Fraction
+    length: Fraction
+    width: Fraction
+
+
+class Label(NamedTuple):
+    part: str
+    rotated: bool
+
+
+@dataclass
+class Setup:
+    """`labels` counts what each place yields over all `count` cuts."""
+
+    stock: Stock
+    labels: dict[Place, Counter[Label]]
+    offcuts: list[Offcut]
+    count: int = 0
+
+
+def setups_of(order: Order, plan: Plan) -> list[Setup]:
+    """In the order's sequence of stock, so that like stock is cut together; long runs first."""
+    stock = {kind.id: kind for kind in order.stock}
+    parts = {part.id: part for part in order.parts}
+    setups: dict[tuple[str, tuple[Place, ...]], Setup] = {}
+    for pattern in plan.patterns:
+        placed = {_place(piece, parts[piece.part]): piece for piece in pattern.pieces}
+        places = tuple(sorted(placed))
+        blank = Setup(stock[pattern.stock], {place: Counter() for place in places}, pattern.offcuts)
+        setup = setups.setdefault((pattern.stock, places), blank)
+        setup.count += pattern.count
+        for place, piece in placed.items():
+            setup.labels[place][Label(piece.part, bool(piece.rotated))] += pattern.count
+    rank = {stock_id: row for row, stock_id in enumerate(stock)}
+    return sorted(setups.values(), key=lambda setup: (rank[setup.stock.id], -setup.count))
+
+
+def _place(piece: Piece, part: Part) -> Place:
+    length, width = exact(part.length), exact(part.width or 0)
+    if piece.rotated and width:
+        length, width = width, length
+    return Place(exact(piece.x), exact(piece.y or 0), length, width)

@@ -1,0 +1,60 @@
+"""Runs the real command in its own process."""
+
+import json
+import os
+import random
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+COMMAND = [sys.executable, "-m", "kerfline_services"]
+# Long enough to compile the kernels on a busy machine.
+PATIENCE = 300
+
+SMALL = {
+    "name": "[bold]Rails\x1b[2J",
+    "stock": [{"id": "bar", "length": 100, "cost": 1}],
+    "parts": [{"id": "rail", "length": 50, "quantity": 4}],
+}
+
+
+def long_search():
+    """So many sizes that no proof comes soon."""
+    lengths = random.Random(1).sample(range(150_000, 450_000), 1500)
+    parts = [{"id": str(length), "length": length, "quantity": 1} for length in lengths]
+    return {"stock": [{"id": "bar", "length": 1_000_003}], "parts": parts}
+
+
+def write(folder, document, name="order.json"):
+    (folder / name).write_text(json.dumps(document))
+    return folder / name
+
+
+@contextmanager
+def started(*arguments, env=None, **streams):
+    inherited = {name: text for name, text in os.environ.items() if "KERFLINE_" not in name}
+    streams = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE) | streams
+    command = [*COMMAND, *map(str, arguments)]
+    with subprocess.Popen(command, text=True, env=inherited | (env or {}), **streams) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def kerfline(*arguments, stdin="", env=None):
+    with started(*arguments, env=env) as process:
+        stdout, stderr = process.communicate(stdin, timeout=PATIENCE)
+    return subprocess.CompletedProcess(arguments, process.returncode, stdout, stderr)
+
+
+def wait_for(words, stream):
+    """The first line that holds the words."""
+    seen = []
+    for line in stream:
+        if words in line:
+            return line
+        seen.append(line)
+    raise AssertionError(f"{words!r} never came in: {''.join(seen)}")

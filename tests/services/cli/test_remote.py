@@ -1,0 +1,60 @@
+import json
+import signal
+import socket
+from functools import partial
+
+import pytest
+from tests.services.cli.support import SMALL, kerfline, long_search, started, wait_for, write
+
+
+@pytest.fixture
+def command(services):
+    return partial(kerfline, env={"KERFLINE_NATS_URL": services.nats_url})
+
+
+def test_a_submitted_job_is_solved_listed_and_can_be_watched_again(command, tmp_path):
+    order = write(tmp_path, SMALL)
+    solved = command("submit", order, "--json", "--idempotency-key", tmp_path.name)
+    assert (solved.returncode, json.loads(solved.stdout)["plans"][0]["cost"]) == (0, 2)
+    job = command("submit", order, "--detach", "--idempotency-key", tmp_path.name).stdout.strip()
+    assert f"Job {job}" in solved.stderr
+    assert "cut 2 × bar" in command("watch", job).stdout
+    row = command("jobs", "--limit", 1).stdout.splitlines()[1].split()
+    assert (row[0], row[1], row[-1]) == (job, "done", r"[bold]Rails\x1b[2J")
+
+
+def test_ctrl_c_leaves_a_watched_job_running_until_it_is_cancelled(services, command, tmp_path):
+    order = write(tmp_path, long_search())
+    job = command("submit", order, "--detach", "--time-limit", 120).stdout.strip()
+    with started("watch", job, "--json", "--nats-url", services.nats_url) as watching:
+        wait_for("incumbent", watching.stderr)
+        watching.send_signal(signal.SIGINT)
+        stdout, _ = watching.communicate(timeout=60)
+    state = json.loads(command("jobs", "--json").stdout)["jobs"][0]["state"]
+    cancelled = command("cancel", job)
+    assert (json.loads(stdout)["status"], state) == ("feasible", "running")
+    assert "cancelled, with a plan" in cancelled.stdout
+
+
+def test_ctrl_c_cancels_a_submitted_job_and_prints_its_plan(services, command, tmp_path):
+    order = write(tmp_path, long_search())
+    with started("submit", order, "--time-limit", 120, "--nats-url", services.nats_url) as waiting:
+        wait_for("incumbent", waiting.stderr)
+        waiting.send_signal(signal.SIGINT)
+        stdout, _ = waiting.communicate(timeout=60)
+    assert (waiting.returncode, stdout[:8]) == (0, "Feasible")
+    assert json.loads(command("jobs", "--json").stdout)["jobs"][0]["state"] == "cancelled"
+
+
+@pytest.mark.parametrize("name", ["watch", "cancel"])
+def test_an_unknown_job_is_bad_input(command, name):
+    refused = command(name, "no such *")
+    assert (refused.returncode, refused.stderr) == (2, "error: There is no job 'no such *'.\n")
+
+
+def test_a_missing_server_is_explained():
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        failed = kerfline("jobs", "--nats-url", f"nats://127.0.0.1:{silent.getsockname()[1]}")
+    assert failed.returncode == 1
+    assert failed.stderr.startswith("error: No NATS server answers")
