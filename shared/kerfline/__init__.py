@@ -1,10 +1,10 @@
 """Kerfline: cutting plans with the least material and the fewest setups, with proven bounds."""
 
+from kerfline.api import solve
 from kerfline.model.errors import Fault, InputError
 from kerfline.model.events import Bound, Incumbent
 from kerfline.model.order import Machine, Narrow, Order, Part, Stock
 from kerfline.model.result import Bounds, Offcut, Pattern, Piece, Plan, Result
-from kerfline.solvers.run import solve
 
 __all__ = [
     "Bound",

@@ -1,0 +1,1 @@
+"""Bars and rolls in integers: what the csp, pmp and pareto solvers share."""

@@ -1,0 +1,1 @@
+"""Column generation over whole layouts, for bars and for sheets."""

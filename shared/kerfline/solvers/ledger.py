@@ -1,0 +1,184 @@
+"""A job's searches, one for each material, added up in the order's own units."""
+
+import operator
+from collections.abc import Sequence
+from fractions import Fraction
+
+import msgspec
+
+from kerfline.model.events import Bound, Incumbent
+from kerfline.model.order import Order
+from kerfline.model.request import JobRequest
+from kerfline.model.result import Bounds, Plan, Result
+from kerfline.model.sizes import as_figure, exact, show_size
+from kerfline.model.verify import measured_plan, plan_faults
+from kerfline.solvers.bars.translation import BarTranslation
+from kerfline.solvers.clock import Clock
+from kerfline.solvers.problem import Candidate
+from kerfline.solvers.reasons import why_infeasible
+from kerfline.solvers.search import Search
+from kerfline.solvers.translation import Translation
+
+
+class Ledger:
+    """Materials are searched apart, unless one budget for all of them ties them together."""
+
+    def __init__(self, request: JobRequest) -> None:
+        self._request = request
+        self._max_cost = None if request.max_cost is None else exact(request.max_cost)
+        tied = self._max_cost is not None and request.goal != "stock"
+        orders = [request.order] if tied else _by_material(request.order)
+        self._translations: list[Translation] = [BarTranslation(order) for order in orders]
+        self.searches = [
+            Search(
+                problem=translation.problem,
+                clock=Clock(0),
+                goal=request.goal,
+                max_cost=self._max_cost // translation.cost_unit if tied else None,  # type: ignore[operator]
+                seed=request.seed,
+                threads=request.threads,
+            )
+            for translation in self._translations
+        ]
+        self._verified: tuple[Sequence[Candidate], Plan] | None = None
+
+    @property
+    def has_plan(self) -> bool:
+        return self._candidates() is not None
+
+    @property
+    def infeasible(self) -> bool:
+        over_budget = self._max_cost is not None and self._cost_bound() > self._max_cost
+        return over_budget or any(search.infeasible for search in self.searches)
+
+    def adopt_plan(self, plan: Plan) -> None:
+        for translation, search in zip(self._translations, self.searches, strict=True):
+            search.offer(translation.solution(plan.patterns))
+
+    def adopt(self, result: Result) -> None:
+        """Take over the plans and bounds that another search of the same request reached."""
+        for plan in result.plans:
+            self.adopt_plan(plan)
+        candidates = self._candidates()
+        if candidates is None:
+            return
+        # Only totals are stored. No material can be further from its optimum than all are.
+        if result.bounds.cost is not None:
+            gap = self._cost(candidates) - exact(result.bounds.cost)
+            for translation, search, best in self._each(candidates):
+                search.prove_cost(best.cost - max(0, round(gap / translation.cost_unit)))
+        if result.bounds.setups is not None:
+            spare = sum(best.setups for best in candidates) - result.bounds.setups
+            for _, search, best in self._each(candidates):
+                search.prove_setups(best.setups - spare)
+
+    def incumbent(self) -> Incumbent | None:
+        candidates = self._candidates()
+        if candidates is None:
+            return None
+        waste = sum(best.waste * turn.waste_unit for turn, _, best in self._each(candidates))
+        return Incumbent(
+            cost=as_figure(self._cost(candidates)),
+            setups=sum(best.setups for best in candidates),
+            waste=as_figure(Fraction(waste)),
+            stock_used=sum(best.stock_used for best in candidates),
+        )
+
+    def bound(self) -> Bound | None:
+        cost, setups = self._cost_bound(), self._setups_bound()
+        return Bound(cost=as_figure(cost), setups=setups) if cost or setups else None
+
+    def result(self, seconds: float, *, cancelled: bool) -> Result:
+        goal = self._request.goal
+        if self.infeasible:
+            return Result(goal=goal, status="infeasible", seconds=seconds, reason=self._why_not())
+        # Bounds are read first: a plan found meanwhile cannot contradict them.
+        cost_bound, setups_bound = self._cost_bound(), self._setups_bound()
+        bounds = Bounds(cost=as_figure(cost_bound), setups=setups_bound)
+        candidates = self._candidates()
+        if candidates is None:
+            ending = "the search was stopped" if cancelled else "the search ended"
+            within = "" if self._max_cost is None else " within max_cost"
+            reason = f"No plan{within} was found before {ending}; one may still exist."
+            return Result(
+                goal=goal, status="unknown", seconds=seconds, bounds=bounds, reason=reason
+            )
+        plan, cost = self._plan(candidates), self._cost(candidates)
+        if cost_bound > cost or (setups_bound or 0) > plan.setups:
+            raise AssertionError("a solver proved a bound that its own plan contradicts")
+        proven, caveat = cost_bound == cost, None
+        if goal == "setups":
+            if not proven and self._max_cost is None:
+                caveat = "The least cost is not proven: a cheaper plan may exist."
+            proven = setups_bound == plan.setups and caveat is None
+        return Result(
+            goal=goal,
+            status="optimal" if proven else "feasible",
+            seconds=seconds,
+            bounds=bounds,
+            plans=[plan],
+            reason=caveat,
+        )
+
+    def _each(
+        self, candidates: Sequence[Candidate]
+    ) -> "zip[tuple[Translation, Search, Candidate]]":
+        return zip(self._translations, self.searches, candidates, strict=True)
+
+    def _candidates(self) -> list[Candidate] | None:
+        """The best plan of each material, if together they make a plan within the budget."""
+        found = [best for search in self.searches if (best := search.best) is not None]
+        if len(found) < len(self.searches):
+            return None
+        return None if self._max_cost is not None and self._cost(found) > self._max_cost else found
+
+    def _cost(self, candidates: Sequence[Candidate]) -> Fraction:
+        return Fraction(sum(best.cost * turn.cost_unit for turn, _, best in self._each(candidates)))
+
+    def _cost_bound(self) -> Fraction:
+        pairs = zip(self._translations, self.searches, strict=True)
+        return Fraction(sum(search.cost_bound * turn.cost_unit for turn, search in pairs))
+
+    def _setups_bound(self) -> int | None:
+        """Money saved on an unproven material could buy fewer setups in any other."""
+        unproven = sum(not search.cost_is_proven for search in self.searches)
+        total = sum(
+            search.setups_floor if unproven > (not search.cost_is_proven) else search.setups_bound
+            for search in self.searches
+        )
+        return total or None
+
+    def _plan(self, candidates: Sequence[Candidate]) -> Plan:
+        if (verified := self._verified) and all(map(operator.is_, verified[0], candidates)):
+            return verified[1]
+        order = self._request.order
+        patterns = [
+            pattern
+            for translation, _, best in self._each(candidates)
+            for pattern in translation.patterns(best.solution)
+        ]
+        plan = measured_plan(order, patterns)
+        if faults := plan_faults(order, plan):
+            raise AssertionError(f"a solver made a wrong plan: {faults[0]}")
+        self._verified = candidates, plan
+        return plan
+
+    def _why_not(self) -> str:
+        for translation, search in zip(self._translations, self.searches, strict=True):
+            if search.infeasible:
+                return why_infeasible(translation.order)
+        return (
+            f"Every plan costs at least {show_size(self._cost_bound())}, "
+            f"which is more than max_cost ({self._request.max_cost})."
+        )
+
+
+def _by_material(order: Order) -> list[Order]:
+    return [
+        msgspec.structs.replace(
+            order,
+            stock=[stock for stock in order.stock if stock.material == material],
+            parts=[part for part in order.parts if part.material == material],
+        )
+        for material in dict.fromkeys(part.material for part in order.parts)
+    ]

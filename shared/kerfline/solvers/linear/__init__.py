@@ -1,0 +1,1 @@
+"""Linear and integer programming engines, behind the few operations that the solvers need."""

@@ -1,0 +1,96 @@
+"""The one object that a solver tells of plans and bounds, and asks whether to stop."""
+
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from kerfline.model.result import Goal
+from kerfline.solvers.clock import Clock
+from kerfline.solvers.problem import Candidate, Problem, Solution
+
+Steps = Iterator[None]
+"""A method yields between steps, so that several materials or methods can take turns."""
+
+
+@dataclass(kw_only=True)
+class Search:
+    """Keeps the best plan and the best bounds, in the problem's integer units.
+
+    `setups_bound` holds for plans within `cost_limit`; `setups_floor` holds for every plan.
+    """
+
+    problem: Problem
+    clock: Clock
+    goal: Goal = "stock"
+    max_cost: int | None = None
+    seed: int = 0
+    threads: int = 1
+    on_change: Callable[[], None] = lambda: None
+    best: Candidate | None = None
+    cost_bound: int = 0
+    setups_bound: int = 0
+    setups_floor: int = 0
+    infeasible: bool = False
+    _lock: threading.RLock = field(default_factory=threading.RLock)
+
+    @property
+    def stopped(self) -> bool:
+        return self.clock.stopped
+
+    @property
+    def cost_is_proven(self) -> bool:
+        return self.infeasible or (self.best is not None and self.best.cost <= self.cost_bound)
+
+    @property
+    def cost_limit(self) -> int | None:
+        """What a plan with fewer setups may cost."""
+        if self.max_cost is not None:
+            return self.max_cost
+        return None if self.best is None else self.best.cost
+
+    def offer(self, solution: Solution) -> bool:
+        """Keep the solution if it meets the order and is the best so far."""
+        candidate = self.problem.appraise(solution)
+        if candidate is None:
+            return False
+        with self._lock:
+            if self.best is not None and self._rank(candidate) >= self._rank(self.best):
+                return False
+            if not all(count > 0 and self.problem.allows(cut) for cut, count in solution.items()):
+                raise AssertionError("a solver offered a layout that the machine cannot cut")
+            self.best = candidate._replace(solution=dict(solution))
+        self.on_change()
+        return True
+
+    def prove_cost(self, bound: int) -> None:
+        with self._lock:
+            if bound <= self.cost_bound:
+                return
+            self.cost_bound = bound
+        self.on_change()
+
+    def prove_setups(self, bound: int, *, at_any_cost: bool = False) -> None:
+        with self._lock:
+            if at_any_cost:
+                self.setups_floor = max(self.setups_floor, bound)
+            self.setups_bound = max(self.setups_bound, bound)
+        self.on_change()
+
+    def prove_infeasible(self) -> None:
+        self.infeasible = True
+
+    def _rank(self, candidate: Candidate) -> tuple[int, ...]:
+        if self.goal == "setups":
+            overspent = max(candidate.cost, self.max_cost or 0)
+            return overspent, candidate.setups, candidate.cost, candidate.deviation
+        return candidate.cost, candidate.deviation, candidate.setups
+
+
+def until(done: Callable[[], bool], steps: Steps) -> Steps:
+    """Take steps while `done()` is false. The rest of `steps` can be taken later."""
+    while not done():
+        try:
+            next(steps)
+        except StopIteration:
+            return
+        yield
