@@ -78,6 +78,6 @@ async def pull(queue: JetStreamContext.PullSubscription) -> Msg | None:
 
 
 async def leave(closing: Awaitable[object]) -> None:
-    """Close a connection without hanging on a server that has gone."""
+    """Close a connection or a subscription without hanging on a server that has gone."""
     with suppress(*BUS_TROUBLE, OSError):
         await asyncio.wait_for(closing, _CLOSE_PATIENCE)

@@ -1,3 +1,4 @@
+import asyncio
 import socket
 
 import pytest
@@ -36,3 +37,13 @@ async def test_a_data_directory_serves_one_launcher(services, settings):
     with pytest.raises(StartupError, match="Another Kerfline"):
         async with running(replace(settings, data_dir=services.data_dir)):
             pass
+
+
+async def test_stopping_logs_no_error(settings, capfd):
+    async with running(settings) as in_force, Client(in_force.nats_url) as client:
+        await events_until(client, await client.submit(small_request()))
+        # Long enough for the services' idle pulls to expire, which leaves replies unread.
+        await asyncio.sleep(1.2)
+    logs = capfd.readouterr().err
+    assert '"event": "stopped"' in logs
+    assert '"level": "error"' not in logs

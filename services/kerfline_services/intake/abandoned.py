@@ -31,6 +31,8 @@ async def fail_abandoned_jobs(store: JobStore, stopping: asyncio.Event) -> None:
                 await message.ack()
             except plumbing.BUS_TROUBLE as error:
                 await plumbing.log_trouble(error)
+    # Draining the connection would wait for ever on a pull subscription.
+    await plumbing.leave(queue.unsubscribe())
 
 
 async def _give_up(store: JobStore, advisory: _Advisory) -> None:

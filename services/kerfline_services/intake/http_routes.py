@@ -1,5 +1,6 @@
 """The HTTP interface: jobs, their events, and health."""
 
+import asyncio
 from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
 from http import HTTPStatus
@@ -26,10 +27,10 @@ _LARGEST_PAGE = 1000
 _RETRY_AFTER_SECONDS = 2
 
 
-def create_app(store: JobStore) -> Litestar:
+def create_app(store: JobStore, stopping: asyncio.Event) -> Litestar:
     return Litestar(
         [submit_job, list_jobs, show_job, stream_events, cancel_job, health, readiness],
-        state=State({"store": store}),
+        state=State({"store": store, "stopping": stopping}),
         exception_handlers={Exception: _as_problem},
         request_max_body_size=_LARGEST_BODY,
         # Litestar's API page loads from a CDN, and factories are often offline.
@@ -66,7 +67,7 @@ async def stream_events(request: HttpRequest) -> ServerSentEvent:
     after = _whole_number("Last-Event-ID", request.headers.get("Last-Event-ID"), 0)
     store = _store(request)
     record = await store.record(request.path_params["job"])
-    return ServerSentEvent(_events_after(store, record, after))
+    return ServerSentEvent(_events_after(store, record, after, request.app.state.stopping))
 
 
 @post("/v1/jobs/{job:str}/cancel", status_code=HTTPStatus.OK.value)
@@ -88,11 +89,11 @@ async def readiness(request: HttpRequest) -> dict[str, str]:
 
 
 async def _events_after(
-    store: JobStore, record: JobRecord, after: int
+    store: JobStore, record: JobRecord, after: int, stopping: asyncio.Event
 ) -> AsyncGenerator[ServerSentEventMessage]:
-    # If NATS is lost the stream just ends, and the reader resumes with Last-Event-ID.
+    # If intake stops or NATS is lost the stream ends, and the reader resumes with Last-Event-ID.
     with suppress(NoServerError):
-        async with aclosing(store.events(record)) as events:
+        async with aclosing(store.events(record, stopping)) as events:
             async for sequence, event in events:
                 if sequence > after:
                     data = msgspec.json.encode(event).decode()

@@ -20,8 +20,8 @@ from kerfline_services.startup import listen
 
 log = structlog.get_logger()
 
-# An open event stream never ends by itself, and would block the shutdown.
-_SHUTDOWN_PATIENCE = 1
+# Event streams end within a second of a stop; a stalled caller must not block it for longer.
+_SHUTDOWN_PATIENCE = 3
 
 
 class _HttpServer(uvicorn.Server):
@@ -62,7 +62,7 @@ async def _serve_http(store: JobStore, listener: socket.socket, stopping: asynci
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     server = _HttpServer(
         uvicorn.Config(
-            http_routes.create_app(store),
+            http_routes.create_app(store, stopping),
             log_config=None,
             access_log=False,
             timeout_graceful_shutdown=_SHUTDOWN_PATIENCE,

@@ -42,8 +42,10 @@ async def publish(connection: Connection, event: Event, message_id: str) -> None
             raise
 
 
-async def follow(connection: Connection, job: str) -> AsyncGenerator[tuple[int, Event]]:
-    """Each event with its stream sequence, from the first to `finished`."""
+async def follow(
+    connection: Connection, job: str, stop: asyncio.Event | None
+) -> AsyncGenerator[tuple[int, Event]]:
+    """Each event with its stream sequence, from the first to `finished` or until `stop`."""
     subscription = await connection.jetstream().subscribe(
         subjects.events(job),
         stream=streams.EVENTS,
@@ -53,7 +55,7 @@ async def follow(connection: Connection, job: str) -> AsyncGenerator[tuple[int, 
     last_connected = time.monotonic()
     last_sequence = attempt = 0
     try:
-        while True:
+        while stop is None or not stop.is_set():
             if connection.is_connected:
                 last_connected = time.monotonic()
             elif connection.is_closed or time.monotonic() - last_connected > _LONGEST_OUTAGE:

@@ -85,8 +85,10 @@ class JobStore:
         following = records[-1].id if records and len(ids) > limit else None
         return JobPage([record.summary() for record in records], following)
 
-    def events(self, record: JobRecord) -> AsyncGenerator[tuple[int, Event]]:
-        return event_log.follow(self.connection, record.id)
+    def events(
+        self, record: JobRecord, stop: asyncio.Event | None = None
+    ) -> AsyncGenerator[tuple[int, Event]]:
+        return event_log.follow(self.connection, record.id, stop)
 
     async def commit(
         self, record: JobRecord, *news: Event, result: Result | None = None
