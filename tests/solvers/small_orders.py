@@ -1,6 +1,7 @@
 """Small seeded bar orders, and every plan for them by brute force."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -112,7 +113,7 @@ def every_pattern(order, sizes):
 
 
 def every_outcome(order):
-    """The figures of all plans, each with the fewest setups that reach its quantities."""
+    """The figures of all plans, but for those that another matches with less stock and setups."""
     fewest, ordered, most = Counter(), Counter(), Counter()
     for part in order["parts"]:
         size = part["length"], part.get("material")
@@ -123,20 +124,27 @@ def every_outcome(order):
     tops = [most[size] for size in sizes]
     patterns = list(every_pattern(order, sizes))
 
-    def successors(made, used):
+    @cache
+    def runs_from(made):
+        runs = set()
         for index, copies in patterns:
-            now, counts = made, list(used)
-            while counts[index] < stocks[index].get("quantity", 99):
+            now = made
+            for count in range(1, 99):
                 after = tuple(map(int.__add__, now, copies))
                 accepted = tuple(map(min, after, tops))
                 if accepted == now or (accepted != after and order.get("surplus") != "scrap"):
                     break
                 now = accepted
-                counts[index] += 1
-                yield now, tuple(counts)
+                runs.add((now, index, count))
+        return runs
+
+    def successors(made, used):
+        for now, index, count in runs_from(made):
+            if used[index] + count <= stocks[index].get("quantity", 99):
+                yield now, (*used[:index], used[index] + count, *used[index + 1 :])
 
     level = {((0,) * len(sizes), (0,) * len(stocks))}
-    seen, setups, outcomes = set(level), 0, set()
+    cheapest, setups, outcomes = defaultdict(list), 0, set()
     while level:
         for made, used in level:
             if all(n >= fewest[size] for size, n in zip(sizes, made, strict=True)):
@@ -147,8 +155,11 @@ def every_outcome(order):
                 waste = length - sum(size[0] * n for size, n in accepted)
                 short = sum(max(0, ordered[size] - n) for size, n in accepted)
                 outcomes.add(Outcome(cost, setups, waste, short))
-        level = {state for before in level for state in successors(*before)} - seen
-        seen |= level
+        reached, level = {state for before in level for state in successors(*before)}, []
+        for made, used in sorted(reached):
+            if not any(all(map(int.__le__, other, used)) for other in cheapest[made]):
+                cheapest[made].append(used)
+                level.append((made, used))
         setups += 1
     return outcomes
 

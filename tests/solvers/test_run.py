@@ -2,11 +2,11 @@ import random
 import threading
 
 import pytest
+from tests.solvers.small_orders import bar_order
 
 import kerfline
 from kerfline.model.parsing import parse_request
 from kerfline.solvers.run import Run
-from tests.solvers.small_orders import bar_order
 
 EASY = bar_order(100, [(51, 6), (27, 6), (26, 6), (23, 12)])
 

@@ -11,19 +11,10 @@ from kerfline.bus.client import BusError, Client, KeyConflictError, UnknownJobEr
 from kerfline.formats.text import show_figure, table
 from kerfline.model.errors import refusal
 from kerfline.model.order import Order
-from kerfline.model.request import JobRequest
 from kerfline.model.result import Result
 from kerfline_services.cli import inputs
 from kerfline_services.cli.output import SUCCESS, answer, answer_json, explained, report, tell
 from kerfline_services.cli.progress import Progress
-
-
-class _OrderClient(Client):
-    """Printing a plan takes its order, which a `Job` does not carry."""
-
-    async def request(self, job: str) -> JobRequest:
-        with self._explained():
-            return await (await self._store()).request(job)
 
 
 def submit(
@@ -46,7 +37,7 @@ def submit(
 
 
 def watch(job: str, flags: inputs.Flags, as_json: bool) -> None:
-    async def work(client: _OrderClient) -> int:
+    async def work(client: Client) -> int:
         order = (await client.request(job)).order
         if not await until_interrupted(show_progress(client, job)):
             tell(f"The job goes on. Stop it with: kerfline cancel {job}")
@@ -126,9 +117,9 @@ async def until_interrupted(
     return not task.cancelled()
 
 
-def _with_client(flags: inputs.Flags, work: Callable[[_OrderClient], Awaitable[int]]) -> None:
+def _with_client(flags: inputs.Flags, work: Callable[[Client], Awaitable[int]]) -> None:
     async def connected() -> int:
-        async with _OrderClient(inputs.load_settings(flags).nats_url) as client:
+        async with Client(inputs.load_settings(flags).nats_url) as client:
             try:
                 return await work(client)
             except (UnknownJobError, KeyConflictError) as error:

@@ -115,6 +115,11 @@ class Client:
         with self._explained():
             return await (await self._store()).job(job)
 
+    async def request(self, job: str) -> JobRequest:
+        """The order and options that the job was submitted with."""
+        with self._explained():
+            return await (await self._store()).request(job)
+
     async def jobs(
         self, limit: int = DEFAULT_PAGE_SIZE, before: str | None = None
     ) -> list[JobSummary]:

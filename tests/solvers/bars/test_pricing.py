@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from tests.solvers.small_orders import bar_orders, every_pattern, seeded
 
 from kerfline.model.parsing import parse_order
 from kerfline.solvers.bars import pricing
@@ -9,7 +10,6 @@ from kerfline.solvers.bars.translation import BarTranslation
 from kerfline.solvers.clock import Clock
 from kerfline.solvers.covering.pricer import Prices
 from kerfline.solvers.problem import layout_of
-from tests.solvers.small_orders import bar_orders, every_pattern, seeded
 
 
 @pytest.mark.parametrize("coarse", [False, True], ids=["exact table", "coarse table"])
@@ -34,7 +34,7 @@ def test_the_best_layout_that_is_not_banned_is_found(coarse, order, random):
 
     floors = dict.fromkeys(range(bars.stock_count), 0)
     prices = Prices(values, np.full(len(sizes), 99), floors, banned)
-    priced = pricing.BarPricer(bars, Clock(60)).price(prices, 3)
+    priced = pricing.BarPricer(bars, Clock(60)).price(prices, len(sizes))
     assert set(priced.layouts) <= set(layouts) - set(banned)
     for stock in floors:
         allowed = [layout for layout in layouts if layout.stock == stock and layout not in banned]

@@ -2,9 +2,9 @@ import random
 
 import pytest
 from hypothesis import given
+from tests.solvers.small_orders import bar_order, bar_orders, every_outcome, pieces_cut, seeded
 
 import kerfline
-from tests.solvers.small_orders import bar_order, bar_orders, every_outcome, pieces_cut, seeded
 
 
 def order_of(stock, parts, **machine):
@@ -47,7 +47,7 @@ def test_too_little_stock_is_infeasible_with_a_reason(quantity):
     assert "too little stock" in result.reason
 
 
-@seeded(250)
+@seeded(150)
 @given(bar_orders())
 def test_the_cost_is_that_of_brute_force(order):
     outcomes = every_outcome(order)

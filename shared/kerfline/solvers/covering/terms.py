@@ -35,7 +35,7 @@ class Terms:
         fixed = dict(self.fixed)
         for layout, count in runs.items():
             fixed[layout] = fixed.get(layout, 0) + count
-        return replace(
+        left = replace(
             self,
             low=np.maximum(self.low - made, 0),
             target=self.target - made,
@@ -43,9 +43,15 @@ class Terms:
             min_stock=np.maximum(self.min_stock - used, 0),
             max_stock=self.max_stock - used,
             fixed=fixed,
-            caps={layout: cap - runs.get(layout, 0) for layout, cap in self.caps.items()},
             spent=self.spent + weighted_sum(self.costs, used),
         )
+        limits = left.limits(problem).tolist()
+        caps = {
+            layout: cap - runs.get(layout, 0)
+            for layout, cap in self.caps.items()
+            if all(copies <= limits[size] for size, copies in layout.pieces)
+        }
+        return replace(left, caps=caps)
 
     @property
     def is_overdrawn(self) -> bool:
