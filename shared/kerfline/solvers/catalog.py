@@ -1,7 +1,6 @@
 """Which service solves what, and by which methods. Importing this compiles nothing."""
 
 import importlib
-from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
@@ -13,22 +12,31 @@ if TYPE_CHECKING:
 
 METHODS: dict[str, tuple[str, ...]] = {
     "csp": ("auto",),
+    "pmp": (
+        "auto",
+        "branch-price-cut",
+        "arc-flow",
+        "compact",
+        "price-and-branch",
+        "run-lengths",
+        "columns",
+    ),
 }
 SOLVER_SERVICES = tuple(METHODS)
 
-_BAR_STAGES = {"stock": ("csp",)}
+_BAR_STAGES = {"stock": ("csp",), "setups": ("csp", "pmp")}
 
 
 class Solver(Protocol):
-    """What the package of a solver service provides."""
+    """A method: a module of its name, in the package of its service."""
 
-    METHODS: dict[str, Callable[[Any, "Search"], "Steps"]]
+    def solve(self, problem: Any, search: "Search", /) -> "Steps": ...
 
     def warm_up(self) -> None: ...
 
 
 def stages_for(request: JobRequest) -> tuple[str, ...]:
-    """The services that a job passes through. The method applies to the last."""
+    """The services that a job passes through."""
     if request.order.is_for_sheets:
         raise refusal("order.stock", "sheets cannot be cut yet")
     if request.goal not in _BAR_STAGES:
@@ -46,9 +54,20 @@ def check_request(request: JobRequest) -> None:
         )
 
 
+def method_at(service: str, request: JobRequest) -> str:
+    """The method that a service uses for this job."""
+    return request.method if service == stages_for(request)[-1] else "auto"
+
+
 @cache
-def load(service: str) -> Solver:
-    """Import a solver and compile its kernels, so that no search pays for either."""
-    solver = cast(Solver, importlib.import_module(f"kerfline.solvers.{service}"))
-    solver.warm_up()
-    return solver
+def solver(service: str, method: str) -> Solver:
+    """Import a method and compile its kernels, so that no search pays for either."""
+    module = importlib.import_module(f"kerfline.solvers.{service}.{method.replace('-', '_')}")
+    module.warm_up()
+    return cast(Solver, module)
+
+
+def load(service: str) -> None:
+    """Get every method of a service ready."""
+    for method in METHODS[service]:
+        solver(service, method)

@@ -146,7 +146,7 @@ class Ledger:
             search.setups_floor if unproven > (not search.cost_is_proven) else search.setups_bound
             for search in self.searches
         )
-        return total or None
+        return total if total or self._request.goal == "setups" else None
 
     def _plan(self, candidates: Sequence[Candidate]) -> Plan:
         if (verified := self._verified) and all(map(operator.is_, verified[0], candidates)):

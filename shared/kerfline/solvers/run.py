@@ -68,7 +68,7 @@ class Run:
     def all_stages(self) -> None:
         stages = catalog.stages_for(self._request)
         for service in stages:
-            catalog.load(service)
+            self._solver(service)
         for service in stages:
             self.stage(service)
             if self.settled:
@@ -77,7 +77,7 @@ class Run:
     def stage(self, service: str) -> None:
         """Search with one service's solver until it is done, stopped or out of time."""
         is_last = service == catalog.stages_for(self._request)[-1]
-        method = catalog.load(service).METHODS[self._request.method if is_last else "auto"]
+        method = self._solver(service).solve
         with Clock(self._request.time_limit - self._spent) as clock:
             with self._lock:
                 self._clock = clock
@@ -92,6 +92,9 @@ class Run:
             finally:
                 with self._lock:
                     self._spent, self._clock = self.seconds, None
+
+    def _solver(self, service: str) -> catalog.Solver:
+        return catalog.solver(service, catalog.method_at(service, self._request))
 
     def _take_turns(self, turns: list[Steps], clock: Clock, is_last: bool) -> None:
         """Every material gets its first step, and so its first plan, however short the limit."""

@@ -42,11 +42,19 @@ class Search:
         return self.infeasible or (self.best is not None and self.best.cost <= self.cost_bound)
 
     @property
-    def cost_limit(self) -> int | None:
-        """What a plan with fewer setups may cost."""
-        if self.max_cost is not None:
-            return self.max_cost
-        return None if self.best is None else self.best.cost
+    def incumbent(self) -> Candidate:
+        """The best plan, in a stage that only starts once there is one."""
+        assert self.best is not None
+        return self.best
+
+    @property
+    def setups_are_proven(self) -> bool:
+        return self.incumbent.setups <= self.setups_bound
+
+    @property
+    def cost_limit(self) -> int:
+        """What a plan with fewer setups may cost. It never rises."""
+        return self.incumbent.cost if self.max_cost is None else self.max_cost
 
     def offer(self, solution: Solution) -> bool:
         """Keep the solution if it meets the order and is the best so far."""

@@ -5,7 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from kerfline.solvers.bars.knapsack import IMPOSSIBLE, Items, Rules, best_layouts, fill_table
+from kerfline.solvers.bars.knapsack import (
+    IMPOSSIBLE,
+    Items,
+    Rules,
+    best_layouts,
+    descend,
+    fill_table,
+    new_path,
+)
 from kerfline.solvers.bars.problem import Bars
 from kerfline.solvers.clock import Clock
 from kerfline.solvers.covering.pricer import Priced, Prices
@@ -59,6 +67,24 @@ class BarPricer:
             ceilings[stock] = ceiling if every_size else max(ceiling, 0)
             layouts += _layouts(stock, sizes, found[:count])
         return Priced(layouts, ceilings)
+
+    def list_all(self, prices: Prices, most: int, steps: int) -> list[Layout] | None:
+        """Every layout above its floor. None if there are over `most`, or `steps` run out."""
+        layouts: list[Layout] = []
+        for stock, sizes, items, table in self._tables(prices, every_size=True):
+            found = np.empty((min(most, _MOST_CELLS // (len(sizes) + 1)), len(sizes) + 1), np.int64)
+            banned, path = _banned_rows(prices.banned, stock, sizes), new_path(items)
+            rules, floor, count = self._rules[stock], prices.floors[stock], 0
+            for leader in range(len(sizes)):
+                room = found[count : most - len(layouts)]
+                more, steps = descend(
+                    table, items, rules, banned, leader, floor, True, room, path, steps, self._stop
+                )
+                if not steps:
+                    return None
+                count += more
+            layouts += _layouts(stock, sizes, found[:count])
+        return layouts
 
     def _tables(self, prices: Prices, every_size: bool) -> Iterator[tuple[int, Ints, Items, Ints]]:
         bars = self._bars

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from kerfline.model.order import Order, Part, Stock
 from kerfline.model.result import Goal
+from kerfline.solvers.bars.greedy import first_fit
 from kerfline.solvers.bars.problem import Bars
 from kerfline.solvers.bars.translation import BarTranslation
 from kerfline.solvers.clock import Clock
@@ -21,5 +22,8 @@ _SAMPLE = Order(
 
 def solve_sample(method: Callable[[Bars, Search], Steps], goal: Goal) -> None:
     bars = BarTranslation(_SAMPLE).problem
-    for _ in method(bars, Search(problem=bars, clock=Clock(3600), goal=goal)):
+    search = Search(problem=bars, clock=Clock(3600), goal=goal)
+    if goal != "stock":
+        search.offer(first_fit(bars, bars.ordered, bars.available) or {})
+    for _ in method(bars, search):
         pass

@@ -61,17 +61,18 @@ class Master:
         self._pool.add(layouts)
 
     def relax(
-        self, terms: Terms, bound: int, cutoff: Callable[[], int]
+        self, terms: Terms, bound: int, cutoff: Callable[[], int], *, to_the_end: bool = False
     ) -> Generator[int, None, Relaxation]:
         """Yield the bound after each round. Ends once more columns could not raise it."""
         self._pool.impose(terms)
         best: Fraction | None = None
         while optimum := self._pool.solve():
             value = terms.spent + optimum.objective * self._pool.unit
+            reach = self._round_up(value * (1 - 1e-12) - TOLERANCE)
             is_real = not self._pool.is_artificial(optimum)
             added = False
             for smoothing in (_SMOOTHING, 0.0):
-                if is_real and bound >= self._round_up(value * (1 - 1e-12) - TOLERANCE):
+                if is_real and bound >= reach and not to_the_end:
                     break
                 duals = smoothing * self._centre + (1 - smoothing) * optimum.duals
                 proven, layouts = self._price(terms, duals, must_settle=not smoothing)
@@ -88,6 +89,12 @@ class Master:
             if not added and not self._pool.raise_penalty():
                 break
         return Relaxation(bound)
+
+    def optimal_prices(self) -> Generator[None, None, Floats]:
+        """The price of each size at the optimum, or at the best bound if the clock stops first."""
+        for _ in self.relax(self.terms, 0, lambda: self.terms.worst_cost() + 1, to_the_end=True):
+            yield
+        return self._centre[: self.problem.size_count]
 
     def _round_up(self, cost: float | Fraction) -> int:
         return self._attainable.round_up(math.ceil(cost))

@@ -1,0 +1,1 @@
+"""The fewest-setups solver service."""

@@ -1,0 +1,5 @@
+"""Finds the cheapest plan for bars and rolls."""
+
+from kerfline_services.worker.harness import Worker
+
+run = Worker("pmp").run

@@ -1,0 +1,76 @@
+"""Prices from the least-stock relaxation, as a budget that every affordable plan must respect.
+
+Each run of a layout loses `charges[stock] - Σ values`, which is never negative. The losses of a
+plan that costs no more than `cost` add up to at most `allowance(cost)`. So a layout that loses r
+can be cut at most allowance // r times.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from kerfline.solvers.bars.pricing import BarPricer
+from kerfline.solvers.bars.problem import Bars
+from kerfline.solvers.covering.master import Master
+from kerfline.solvers.covering.pricer import Prices
+from kerfline.solvers.covering.terms import least_cost_terms
+from kerfline.solvers.problem import Ints, Layout, weighted_sum
+from kerfline.solvers.search import Search
+
+# A layout is worth about this much: fine enough to lose nothing, and safe times any run length.
+_LAYOUT_WORTH = 2**28
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """`values` are not negative. No layout on a stock is worth more than its charge."""
+
+    bars: Bars
+    values: Ints
+    charges: Ints
+
+    def loss(self, layout: Layout) -> int:
+        worth = sum(int(self.values[size]) * copies for size, copies in layout.pieces)
+        return int(self.charges[layout.stock]) - worth
+
+    def allowance(self, cost: int) -> int:
+        demand = weighted_sum(self.values.tolist(), self.bars.fewest)
+        return most_for_cost(self.bars, self.charges, cost) - demand
+
+
+def most_for_cost(bars: Bars, amounts: Ints, cost: int) -> int:
+    """A bound on the sum of `amounts[stock]` over the stock of any plan within the cost."""
+    counts = np.minimum(bars.available, bars.most.sum()).tolist()
+    stocks = list(zip(bars.costs, amounts.tolist(), counts, strict=True))
+    total = sum(amount * count for price, amount, count in stocks if not price)
+    priced = [
+        (price, amount, min(count, cost // price)) for price, amount, count in stocks if price
+    ]
+    for price, amount, count in sorted(priced, key=lambda row: -Fraction(row[1], row[0])):
+        if count * price > cost:
+            return int(total + amount * cost // price)
+        total, cost = total + amount * count, cost - count * price
+    return int(total)
+
+
+def by_width(bars: Bars) -> Valuation:
+    """The valuation in which a layout loses its remainder."""
+    return Valuation(bars, bars.widths, bars.capacities)
+
+
+def by_least_stock(bars: Bars, search: Search) -> Generator[None, None, Valuation]:
+    """Solve the least-stock relaxation to the end, a round for each step."""
+    pricer = BarPricer(bars, search.clock)
+    terms = least_cost_terms(bars, bars.fewest, bars.ceiling)
+    master = Master(bars, terms, pricer, search.clock, up_to=0)
+    master.add(search.incumbent.solution)
+    prices = np.maximum((yield from master.optimal_prices()), 0)
+    # The relaxation only offers a layout as many copies as it needs; a plan may hold more.
+    limits = bars.ceiling
+    fullest = float((prices / bars.widths).max()) * int(bars.capacities.max())
+    values = (prices * (_LAYOUT_WORTH / fullest if fullest else 0)).astype(np.int64)
+    floors = dict.fromkeys(range(bars.stock_count), 0)
+    ceilings = pricer.price(Prices(values, limits, floors), bars.size_count).ceilings
+    return Valuation(bars, values, np.maximum(ceilings, 0))

@@ -1,0 +1,1 @@
+"""The fewest setups for bars and rolls, starting from a plan within the cost limit."""
