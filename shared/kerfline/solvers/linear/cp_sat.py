@@ -1,0 +1,76 @@
+"""Runs CP-SAT under a search's clock, threads and seed. Importing this loads pandas."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from kerfline.solvers.linear.integer import INFINITE, IntegerProgram, Listener, Outcome, safe_bound
+from kerfline.solvers.search import Search
+
+_SEEDS = 2**31 - 1
+
+
+def model_of(program: IntegerProgram) -> cp_model.CpModel:
+    """The programme with its variables' numbers kept, so that nonlinear rules can be added."""
+    model = cp_model.CpModel()
+    proto = model.proto
+    for bounds in zip(program.lowers, program.uppers, strict=True):
+        proto.variables.add().domain.extend(bounds)
+    for entries, low, high in program.rows:
+        row = proto.constraints.add().linear
+        row.vars.extend(list(entries))
+        row.coeffs.extend(list(entries.values()))
+        row.domain.extend((low, high))
+    proto.objective.vars.extend([variable for variable, cost in enumerate(program.costs) if cost])
+    proto.objective.coeffs.extend([cost for cost in program.costs if cost])
+    if program.hint:
+        proto.solution_hint.vars.extend(list(program.hint))
+        proto.solution_hint.values.extend(list(program.hint.values()))
+    return model
+
+
+def solve(
+    model: cp_model.CpModel,
+    search: Search,
+    effort: float | None,
+    settings: Mapping[str, object],
+    listener: Listener,
+) -> Outcome:
+    solver = cp_model.CpSolver()
+    chosen = {
+        "catch_sigint_signal": False,
+        "num_workers": search.threads,
+        "random_seed": search.seed % _SEEDS,
+        "max_time_in_seconds": search.clock.remaining,
+        "max_deterministic_time": float("inf") if effort is None else effort,
+        **settings,
+    }
+    for name, value in chosen.items():
+        setattr(solver.parameters, name, value)
+    bounds = [-INFINITE]
+
+    def on_bound(bound: float) -> None:
+        bounds.append(safe_bound(bound))
+        listener.on_bound(bounds[-1])
+
+    # The response's own bound reads 0 when the search ends before it has one.
+    solver.best_bound_callback = on_bound
+    with search.clock.interrupting(solver.stop_search):
+        status = solver.solve(model, _Relay(listener))
+    if status == cp_model.MODEL_INVALID:
+        raise AssertionError(f"CP-SAT rejected a model: {solver.solution_info()}")
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        is_empty = status == cp_model.INFEASIBLE
+        return Outcome(None, INFINITE if is_empty else max(bounds), is_empty)
+    values = np.array(list(solver.response_proto.solution), np.int64)
+    return Outcome(values, safe_bound(solver.best_objective_bound), status == cp_model.OPTIMAL)
+
+
+class _Relay(cp_model.CpSolverSolutionCallback):
+    def __init__(self, listener: Listener) -> None:
+        super().__init__()
+        self._listener = listener
+
+    def on_solution_callback(self) -> None:
+        self._listener.on_solution(np.array(list(self.response_proto.solution), np.int64))
