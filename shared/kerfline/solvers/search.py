@@ -17,6 +17,7 @@ class Search:
     """Keeps the best plan and the best bounds, in the problem's integer units.
 
     `setups_bound` holds for plans within `cost_limit`; `setups_floor` holds for every plan.
+    With `takes_turns`, other materials wait for each step, so none may last until the time limit.
     """
 
     problem: Problem
@@ -25,6 +26,7 @@ class Search:
     max_cost: int | None = None
     seed: int = 0
     threads: int = 1
+    takes_turns: bool = False
     on_change: Callable[[], None] = lambda: None
     best: Candidate | None = None
     cost_bound: int = 0
