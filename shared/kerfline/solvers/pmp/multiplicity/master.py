@@ -1,0 +1,187 @@
+"""The linear relaxation over columns with multiplicity, by column generation.
+
+For any duals, a plan's columns together earn at least what the rows' limits are worth, and none
+earns more than pricing found. The quotient bounds their number (Farley, 1990). No bound is ever
+taken from the restricted programme's value.
+"""
+
+from collections.abc import Generator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from kerfline.solvers.clock import Clock
+from kerfline.solvers.linear.glop import Glop
+from kerfline.solvers.linear.program import Columns, LinearProgram, Optimum
+from kerfline.solvers.pmp.multiplicity.layers import Layers
+from kerfline.solvers.pmp.multiplicity.pricing import Pricer
+from kerfline.solvers.pmp.multiplicity.rows import Row, coefficients, matrix_of
+from kerfline.solvers.problem import Bools, Floats, Ints
+
+TOLERANCE = 1e-6
+"""A value this near to a whole number is taken to be one."""
+
+# Both sides of the quotient give way by this share of the magnitudes summed. A sum of ten thousand
+# doubles is off by at most a hundredth of that.
+_SAFETY_MARGIN = 1e-10
+_FIRST_PENALTY, _LAST_PENALTY = 100.0, 1e7
+# GLOP reads the whole programme at each solve, so it is rebuilt once this much is lying idle.
+_MOST_IDLE_ROWS, _KEPT_COLUMNS, _MOST_NEW_COLUMNS = 80, 400, 500
+
+
+class Fractional(NamedTuple):
+    """The paths in use and their values, and the rows that have a price."""
+
+    paths: Ints
+    values: Floats
+    objective: float
+    binding: set[Row]
+
+
+class Master:
+    def __init__(self, layers: Layers, pricer: Pricer, clock: Clock, paths: Ints) -> None:
+        self._layers = layers
+        self._pricer = pricer
+        self._clock = clock
+        self._penalty = _FIRST_PENALTY
+        self.generated: list[Ints] | None = None
+        """Set to a list to collect every path that pricing finds."""
+        self._restart([], paths)
+
+    @property
+    def paths(self) -> Ints:
+        return self._paths
+
+    def relax(
+        self, rows: Mapping[Row, float], closed: Bools
+    ) -> Generator[float, None, Fractional | None]:
+        """Yield a proven bound after each round. `rows` maps a row to how much is already used.
+
+        Returns None if the clock stopped, the engine failed or the rows could not be met.
+        """
+        self._impose(rows, closed)
+        rebuilt = False
+        while not self._clock.stopped:
+            optimum = self._program.solve()
+            if optimum is None:
+                if rebuilt:
+                    break
+                rebuilt = True
+                self._restart(list(rows), self._paths)
+                self._impose(rows, closed)
+                continue
+            duals = self._usable_duals(optimum)
+            paths, most = self._pricer.price(self._matrix, duals, closed, 1 + TOLERANCE)
+            yield self._farley_bound(duals, most)
+            if self._add_paths(paths):
+                self._program.set_bounds(self._lower, self._upper, self._column_upper(closed))
+            elif optimum.values[self._artificials].sum() < TOLERANCE / 100:
+                return self._fractional(optimum, duals)
+            elif self._penalty < _LAST_PENALTY:
+                self._set_penalty(self._penalty * 10)
+            else:
+                break
+        return None
+
+    def _impose(self, rows: Mapping[Row, float], closed: Bools) -> None:
+        idle = sum(row not in rows for row in self._rows)
+        if idle > _MOST_IDLE_ROWS or len(self._paths) > self._column_limit:
+            self._restart(list(rows), self._promising_paths())
+        self._add_rows([row for row in rows if row not in self._rows])
+        self._set_penalty(_FIRST_PENALTY)
+        self._lower = np.full(len(self._rows), -np.inf)
+        self._upper = np.full(len(self._rows), np.inf)
+        for row, used in rows.items():
+            at = self._rows[row]
+            self._lower[at], self._upper[at] = row.lower - used, row.upper - used
+        self._lower /= self._scales
+        self._upper /= self._scales
+        self._program.set_bounds(self._lower, self._upper, self._column_upper(closed))
+
+    def _column_upper(self, closed: Bools) -> Floats:
+        features = self._paths[:, : 2 + self._layers.depth]
+        upper = np.full(len(self._paths) + len(self._artificials), np.inf)
+        upper[self._variables[(closed[features] & (features >= 0)).any(axis=1)]] = 0
+        return upper
+
+    def _usable_duals(self, optimum: Optimum) -> Floats:
+        """Per unit of the unscaled rows, and 0 where the sign has no limit to go with it."""
+        limits = np.where(optimum.duals > 0, self._lower, self._upper)
+        return np.where(np.isfinite(limits), optimum.duals, 0.0) / self._scales
+
+    def _farley_bound(self, duals: Floats, most_earned: float) -> float:
+        priced = np.flatnonzero(duals)
+        scaled = (duals * self._scales)[priced]
+        terms = scaled * np.where(scaled > 0, self._lower[priced], self._upper[priced])
+        worth = terms.sum() - _SAFETY_MARGIN * np.abs(terms).sum()
+        if worth <= 0:
+            return 0.0
+        return float(worth / (max(most_earned, 0) + _SAFETY_MARGIN * np.abs(scaled).sum()))
+
+    def _fractional(self, optimum: Optimum, duals: Floats) -> Fractional:
+        values = optimum.values[self._variables]
+        self._last_duals = duals
+        used = values > TOLERANCE / 1000
+        binding = {row for row, dual in zip(self._rows, duals.tolist(), strict=True) if dual}
+        return Fractional(self._paths[used], values[used], optimum.objective, binding)
+
+    def _promising_paths(self) -> Ints:
+        if not len(self._last_duals):
+            return self._paths
+        entries = coefficients(self._matrix, self._paths)[: len(self._last_duals)]
+        earnings = self._last_duals @ entries
+        count = max(_KEPT_COLUMNS, 2 * int((np.abs(earnings - 1) < TOLERANCE).sum()))
+        return self._paths[np.argsort(-earnings)[:count]]
+
+    def _restart(self, rows: list[Row], paths: Ints) -> None:
+        self._program: LinearProgram = Glop(0, self._clock)
+        self._rows: dict[Row, int] = {}
+        self._paths = self._layers.no_paths()
+        self._known: set[bytes] = set()
+        self._variables = np.empty(0, np.int64)
+        self._artificials: list[int] = []
+        self._last_duals: Floats = np.empty(0)
+        self._matrix, self._scales = matrix_of([]), np.empty(0)
+        self._add_rows(rows)
+        self._add_paths(paths)
+        self._column_limit = len(self._paths) + _MOST_NEW_COLUMNS
+
+    def _add_rows(self, rows: list[Row]) -> None:
+        if not rows:
+            return
+        for row, entries in zip(rows, coefficients(matrix_of(rows), self._paths), strict=True):
+            held = np.flatnonzero(entries)
+            self._program.add_row(self._variables[held], entries[held] / row.scale)
+            self._rows[row] = len(self._rows)
+            if row.lower > 0:
+                self._artificials.append(len(self._paths) + len(self._artificials))
+                column = Columns(np.array([0, 1]), np.array([self._rows[row]]), np.ones(1))
+                self._program.add_columns(column, np.array([self._penalty]))
+        self._matrix = matrix_of(list(self._rows))
+        self._scales = np.array([row.scale for row in self._rows])
+
+    def _add_paths(self, paths: Ints) -> bool:
+        fresh = {
+            key: at for at, path in enumerate(paths) if (key := path.tobytes()) not in self._known
+        }
+        if not fresh:
+            return False
+        paths = paths[list(fresh.values())]
+        self._known.update(fresh)
+        entries = coefficients(self._matrix, paths).T / self._scales
+        columns, rows = np.nonzero(entries)
+        starts = columns.searchsorted(np.arange(len(paths) + 1))
+        self._program.add_columns(
+            Columns(starts, rows, entries[columns, rows]), np.ones(len(paths))
+        )
+        first = len(self._paths) + len(self._artificials)
+        self._variables = np.append(self._variables, first + np.arange(len(paths)))
+        self._paths = np.vstack([self._paths, paths])
+        if self.generated is not None:
+            self.generated.append(paths)
+        return True
+
+    def _set_penalty(self, penalty: float) -> None:
+        if penalty != self._penalty:
+            self._penalty = penalty
+            self._program.set_costs(self._artificials, penalty)

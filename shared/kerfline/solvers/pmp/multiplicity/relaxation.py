@@ -1,0 +1,87 @@
+"""Bounding one node: the pruning rules, then column generation and cuts in turn."""
+
+import math
+from collections.abc import Generator
+
+from kerfline.solvers.pmp.multiplicity.branching import Shares
+from kerfline.solvers.pmp.multiplicity.cuts import violated_cuts
+from kerfline.solvers.pmp.multiplicity.knapsacks import Knapsacks
+from kerfline.solvers.pmp.multiplicity.layers import Layers
+from kerfline.solvers.pmp.multiplicity.master import Fractional, Master
+from kerfline.solvers.pmp.multiplicity.node import Node, setups_forced
+from kerfline.solvers.pmp.multiplicity.pricing import Pricer
+from kerfline.solvers.problem import UNLIMITED, Ints
+from kerfline.solvers.search import Search
+
+# Cutting ends once this many rounds in a row have together gained less than this many setups.
+_PATIENCE, _LEAST_GAIN = 4, 0.003
+
+
+class Model:
+    """What the tree and the rounding share, for plans within one cost limit."""
+
+    def __init__(self, layers: Layers, search: Search) -> None:
+        self.layers = layers
+        self.search = search
+        self.knapsacks = Knapsacks(layers)
+        self.pricer = Pricer(layers)
+        self._cutoff = UNLIMITED
+
+    @property
+    def cutoff(self) -> int:
+        """Only plans with fewer setups are sought. It stays put if a cheaper plan has more."""
+        self._cutoff = min(self._cutoff, self.search.incumbent.setups)
+        return self._cutoff
+
+    def root(self) -> Node:
+        rows = dict.fromkeys(self.knapsacks.model_rows(), 0.0)
+        fixed = self.layers.no_paths()
+        return Node(bound=self.search.setups_bound, rows=rows, cuts=set(), fixed=fixed)
+
+    def master(self, paths: Ints) -> Master:
+        return Master(self.layers, self.pricer, self.search.clock, paths)
+
+    def shares(self, point: Fractional) -> Shares:
+        return list(zip(map(self.layers.column, point.paths), point.values.tolist(), strict=True))
+
+    def relax(
+        self, master: Master, node: Node, cut_rounds: int
+    ) -> Generator[None, None, Fractional | None]:
+        """Raise the node's bound and renew its cuts. None if it is pruned or left unsolved."""
+        node.bound = max(node.bound, setups_forced(self.layers, node.forced()[1]))
+        objectives: list[float] = []
+        while True:
+            point = yield from self._generate_columns(master, node)
+            if point is None:
+                return None
+            objectives.append(point.objective)
+            stalled = len(objectives) > _PATIENCE and (
+                point.objective - objectives[-1 - _PATIENCE] < _LEAST_GAIN
+            )
+            cuts = []
+            if len(objectives) <= cut_rounds and not stalled:
+                knapsacks = self.knapsacks
+                cuts = violated_cuts(knapsacks.at(node), knapsacks.covers_at(node), point)
+            node.drop_cuts(node.cuts - point.binding)
+            if not cuts:
+                return point
+            node.add_cuts(cuts)
+
+    def _generate_columns(
+        self, master: Master, node: Node
+    ) -> Generator[None, None, Fractional | None]:
+        knapsacks = self.knapsacks.at(node)
+        if any(row.upper < 0 for row in knapsacks) or any(
+            used > row.upper for row, used in node.rows.items()
+        ):
+            node.bound = UNLIMITED
+        rounds = master.relax(node.rows, self.knapsacks.closed_by(knapsacks))
+        while node.bound < self.cutoff:
+            try:
+                proven = next(rounds)
+            except StopIteration as end:
+                point: Fractional | None = end.value
+                return point
+            node.bound = max(node.bound, len(node.fixed) + math.ceil(min(proven, UNLIMITED)))
+            yield
+        return None

@@ -1,0 +1,56 @@
+"""Vanderbeck's rounding heuristic: round a column up to 1, and solve again for what is left.
+
+A dive that fails is tried again with other columns, departing ever more often from the first
+choice (limited discrepancy search).
+"""
+
+from itertools import count
+
+import numpy as np
+
+from kerfline.solvers.pmp.multiplicity.master import TOLERANCE, Fractional, Master
+from kerfline.solvers.pmp.multiplicity.node import Node
+from kerfline.solvers.pmp.multiplicity.relaxation import Model
+from kerfline.solvers.problem import Ints, merged
+from kerfline.solvers.search import Steps
+
+_CUT_ROUNDS = 2
+
+
+def round_repeatedly(model: Model, master: Master, root: Node, point: Fractional) -> Steps:
+    for discrepancies in count():
+        yield from dive(model, master, root, point, discrepancies)
+        if discrepancies >= len(point.paths):
+            return
+
+
+def dive(model: Model, master: Master, root: Node, point: Fractional, discrepancies: int) -> Steps:
+    """The stack holds a node, a path to round up, the paths passed over, and a budget."""
+    stack = _choices(model, root, point, frozenset(), discrepancies)
+    while stack and not model.search.stopped:
+        parent, path, passed_over, budget = stack.pop()
+        node = parent.rounded_up(path)
+        found = yield from model.relax(master, node, _CUT_ROUNDS)
+        yield
+        if found is None:
+            continue
+        times = np.rint(found.values).astype(np.int64)
+        if (np.abs(found.values - times) < TOLERANCE).all():
+            paths = np.vstack([node.fixed, np.repeat(found.paths, times, axis=0)])
+            columns = map(model.layers.column, paths)
+            model.search.offer(merged((column.layout, column.run) for column in columns))
+        else:
+            stack += _choices(model, node, found, passed_over, budget)
+
+
+def _choices(
+    model: Model, node: Node, point: Fractional, passed_over: frozenset[bytes], budget: int
+) -> list[tuple[Node, Ints, frozenset[bytes], int]]:
+    """The first choice comes last."""
+    runs = model.layers.runs[model.layers.features.layers[point.paths[:, 0]]]
+    ranked = point.paths[np.lexsort((-runs, -point.values.round(6)))]
+    paths = [path for path in ranked if path.tobytes() not in passed_over][: budget + 1]
+    return [
+        (node, path, passed_over | {other.tobytes() for other in paths[:rank]}, budget - rank)
+        for rank, path in enumerate(paths)
+    ][::-1]
