@@ -12,6 +12,7 @@ from nats.js.api import Header
 from nats.js.errors import APIError
 
 from kerfline.bus import streams, subjects
+from kerfline.bus.connection import raise_if_cancelled
 from kerfline.bus.errors import NoServerError
 from kerfline.model.events import Accepted, Event, Finished
 
@@ -56,6 +57,7 @@ async def follow(
     last_sequence = attempt = 0
     try:
         while stop is None or not stop.is_set():
+            raise_if_cancelled()
             if connection.is_connected:
                 last_connected = time.monotonic()
             elif connection.is_closed or time.monotonic() - last_connected > _LONGEST_OUTAGE:
