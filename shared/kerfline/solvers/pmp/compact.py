@@ -1,0 +1,131 @@
+"""The compact nonlinear model (Vanderbeck, 2000; Alves and Valério de Carvalho, 2008), on CP-SAT.
+
+Each slot may hold one setup: a stock, the copies of each size, and a run length.
+
+    min Σ slots in use   with   Σ run·copies = each demand,   each slot's layout can be cut,
+                                Σ run ≤ each stock on hand,   Σ run·cost ≤ the cost limit
+
+Slots are interchangeable, so they are held in order of falling run length.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from kerfline.solvers.bars.problem import Bars
+from kerfline.solvers.linear.integer import IntegerProgram
+from kerfline.solvers.pmp import whole_model
+from kerfline.solvers.pmp.whole_model import Terms, WholeModel
+from kerfline.solvers.problem import Ints, Solution, layout_of, merged
+from kerfline.solvers.search import Search, Steps
+
+# Slots times sizes and stocks. Beyond this, CP-SAT spends any usual time limit in its presolve.
+_MOST_CELLS = 20_000
+
+
+class _Slot(NamedTuple):
+    """Variables' numbers. `chosen` and `runs` are by stock; `copies` and `made` are by size."""
+
+    in_use: int
+    run: int
+    chosen: list[int]
+    runs: list[int]
+    copies: list[int]
+    made: list[int]
+
+
+def solve(bars: Bars, search: Search) -> Steps:
+    return whole_model.minimize_setups("compact", bars, search, _model, {})
+
+
+def warm_up() -> None:
+    """There is no kernel to compile."""
+
+
+def _model(bars: Bars, search: Search) -> WholeModel:
+    slot_count = search.incumbent.setups - 1
+    if slot_count * (bars.size_count + bars.stock_count) > _MOST_CELLS:
+        why = f"{slot_count} setups of {bars.size_count} sizes make too large a model"
+        raise whole_model.too_large("compact", why)
+    stocks, sizes = range(bars.stock_count), range(bars.size_count)
+    longest = [whole_model.longest_run(bars, stock, search.cost_limit) for stock in stocks]
+    limits = np.array([whole_model.copy_limits(bars, stock, 1) for stock in stocks])
+    program = IntegerProgram()
+    slots = [_add_slot(program, bars, longest, limits) for _ in range(slot_count)]
+    for earlier, later in pairwise(slots):
+        program.add_row([(earlier.run, 1), (later.run, -1)], low=0)
+        program.add_row([(earlier.in_use, 1), (later.in_use, -1)], low=0)
+    made = [[(slot.made[size], 1) for slot in slots] for size in sizes]
+    cut = [[(slot.runs[stock], 1) for slot in slots] for stock in stocks]
+    whole_model.add_order_rows(program, bars, search, made, cut)
+
+    def solution_of(values: Ints) -> Solution:
+        return merged(
+            (
+                layout_of(int(values[slot.chosen].argmax()), values[slot.copies]),
+                int(values[slot.run]),
+            )
+            for slot in slots
+        )
+
+    products = [(slot.made[size], slot.run, slot.copies[size]) for slot in slots for size in sizes]
+    return WholeModel(program, solution_of, products)
+
+
+def _add_slot(program: IntegerProgram, bars: Bars, longest: list[int], limits: Ints) -> _Slot:
+    """`longest[stock]` limits the run, and `limits[stock, size]` the copies."""
+    most_copies = limits.max(axis=0).tolist()
+    slot = _Slot(
+        in_use=program.add_variable(1, cost=1),
+        run=program.add_variable(max(longest)),
+        chosen=[program.add_variable(min(1, run)) for run in longest],
+        runs=[program.add_variable(run) for run in longest],
+        copies=[program.add_variable(copies) for copies in most_copies],
+        made=[
+            program.add_variable(min(ceiling, copies * max(longest)))
+            for copies, ceiling in zip(most_copies, bars.ceiling.tolist(), strict=True)
+        ],
+    )
+    program.add_row([*_ones(slot.chosen), (slot.in_use, -1)], 0, 0)
+    program.add_row([*_ones(slot.runs), (slot.run, -1)], 0, 0)
+    for chosen, run, most in zip(slot.chosen, slot.runs, longest, strict=True):
+        program.add_row([(run, 1), (chosen, -1)], low=0)
+        program.add_row([(run, 1), (chosen, -most)], high=0)
+    # These rows also keep materials apart.
+    for size, copies in enumerate(slot.copies):
+        program.add_row([(copies, 1), *_terms(slot.chosen, -limits[:, size])], high=0)
+    program.add_row([*_ones(slot.copies), (slot.in_use, -1)], low=0)
+    remainder = _terms(slot.chosen, bars.capacities) + _terms(slot.copies, -bars.widths)
+    program.add_row(remainder, low=0)
+    # The same row times the run. It is implied, but lets the relaxation see the waste.
+    program.add_row(_terms(slot.runs, bars.capacities) + _terms(slot.made, -bars.widths), low=0)
+    _add_machine_rows(program, bars, slot, remainder)
+    return slot
+
+
+def _add_machine_rows(program: IntegerProgram, bars: Bars, slot: _Slot, remainder: Terms) -> None:
+    most_pieces = sum(program.uppers[copies] for copies in slot.copies)
+    if bars.piece_limits.min() < most_pieces:
+        is_full, widest = program.add_variable(1), int(bars.capacities.max())
+        program.add_row([*remainder, (is_full, widest)], high=widest)
+        pieces = _ones(slot.copies)
+        program.add_row([*pieces, *_terms(slot.chosen, -bars.full_piece_limits)], high=0)
+        program.add_row([*pieces, *_terms(slot.chosen, -bars.piece_limits), (is_full, -1)], high=0)
+    if bars.max_narrow < most_pieces:
+        program.add_row(_ones(slot.copies[bars.narrow_from :]), high=bars.max_narrow)
+    if bars.min_used:
+        program.add_row([*_terms(slot.copies, bars.lengths), (slot.in_use, -bars.min_used)], low=0)
+    if bars.max_sizes < bars.size_count:
+        present = [program.add_variable(1) for _ in slot.copies]
+        for copies, is_present in zip(slot.copies, present, strict=True):
+            program.add_row([(copies, 1), (is_present, -program.uppers[copies])], high=0)
+        program.add_row(_ones(present), high=bars.max_sizes)
+
+
+def _ones(variables: list[int]) -> Terms:
+    return [(variable, 1) for variable in variables]
+
+
+def _terms(variables: list[int], entries: Ints) -> Terms:
+    return list(zip(variables, entries.tolist(), strict=True))
