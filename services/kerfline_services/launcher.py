@@ -12,9 +12,11 @@ import nats
 import structlog
 from msgspec.structs import replace
 from nats.js import JetStreamContext
+from nats.js.errors import NotFoundError
 
 from kerfline.bus import streams
-from kerfline.solvers.catalog import SOLVER_SERVICES
+from kerfline.bus.connection import raise_if_cancelled
+from kerfline.solvers.catalog import FIRST_STAGES, SOLVER_SERVICES
 from kerfline_services import embedded_nats, processes
 from kerfline_services.embedded_nats import LOOPBACK
 from kerfline_services.logs import configure_logging
@@ -22,7 +24,7 @@ from kerfline_services.serve import SERVICES
 from kerfline_services.settings import Settings
 from kerfline_services.startup import StartupError, listen
 
-__all__ = ["StartupError", "running"]
+__all__ = ["StartupError", "running", "warming_up"]
 
 log = structlog.get_logger()
 
@@ -36,8 +38,9 @@ _RESTART_DELAY = 1.0
 
 @asynccontextmanager
 async def running(settings: Settings) -> AsyncIterator[Settings]:
-    """Start everything, and yield once a job would be solved at once. Raises StartupError.
+    """Start everything, and yield once a job would get its first plan at once. Raises StartupError.
 
+    The services of later stages may still be compiling, and their tasks wait for them.
     The settings yielded are those in force: `nats_url` is the embedded server's, and a port of 0
     has become a free one. A process that dies meanwhile is started again.
     """
@@ -65,7 +68,7 @@ async def running(settings: Settings) -> AsyncIterator[Settings]:
         everything = [server, *services]
         await _until(partial(asyncio.to_thread, _intake_is_ready, settings), everything)
         async with await nats.connect(settings.nats_url) as connection:
-            await _until(partial(_workers_are_waiting, connection.jetstream()), everything)
+            await _until(partial(_first_stages_are_warm, connection.jetstream()), everything)
         for process in everything:
             stack.callback(asyncio.create_task(process.keep_running()).cancel)
         yield settings
@@ -116,6 +119,7 @@ def _with_checked_ports(settings: Settings) -> Settings:
 
 async def _until(is_ready: Callable[[], Awaitable[bool]], needed: Sequence[_Supervised]) -> None:
     for _ in range(round(_LONGEST_START / _READY_POLL)):
+        raise_if_cancelled()
         for process in needed:
             process.check_alive()
         with suppress(OSError, HTTPException, nats.errors.Error):
@@ -140,7 +144,21 @@ def _intake_is_ready(settings: Settings) -> bool:
         connection.close()
 
 
-async def _workers_are_waiting(jetstream: JetStreamContext) -> bool:
+async def warming_up(settings: Settings) -> list[str]:
+    """The solver services that take no work yet."""
+    async with await nats.connect(settings.nats_url) as connection:
+        jetstream = connection.jetstream()
+        return [name for name in SOLVER_SERVICES if not await _is_warm(jetstream, name)]
+
+
+async def _first_stages_are_warm(jetstream: JetStreamContext) -> bool:
+    return all([await _is_warm(jetstream, name) for name in FIRST_STAGES])
+
+
+async def _is_warm(jetstream: JetStreamContext, service: str) -> bool:
     """A worker asks for tasks only when it is warm. After a restart it may be busy at once."""
-    queues = [await jetstream.consumer_info(streams.TASKS, name) for name in SOLVER_SERVICES]
-    return all(queue.num_waiting or queue.num_ack_pending for queue in queues)
+    try:
+        queue = await jetstream.consumer_info(streams.TASKS, service)
+    except NotFoundError:
+        return False
+    return bool(queue.num_waiting or queue.num_ack_pending)

@@ -31,7 +31,7 @@ def kerfline(
         bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Cutting plans with the least material, and a proof of how good they are."""
+    """Cutting plans with the least material or the fewest setups, and proof of it."""
 
 
 @app.command()
@@ -101,7 +101,7 @@ def up(
 @app.command()
 def serve(
     context: Context,
-    service: Annotated[str, Argument(metavar="SERVICE", help="intake, or a solver such as csp.")],
+    service: Annotated[str, Argument(metavar="SERVICE", help="intake, csp or pmp.")],
     nats_url: options.NatsUrl = None,
     host: options.Host = None,
     port: options.Port = None,

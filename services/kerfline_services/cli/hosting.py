@@ -3,18 +3,24 @@
 import asyncio
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from kerfline.bus.client import BusError, Client
+from kerfline.bus.connection import raise_if_cancelled
 from kerfline.model.errors import Fault, InputError, refusal
 from kerfline.model.request import JobRequest
 from kerfline_services import serve as serving
 from kerfline_services.cli import inputs
 from kerfline_services.cli.output import FAILURE, SUCCESS, explained, tell
 from kerfline_services.cli.remote import report_job, show_progress, until_interrupted
-from kerfline_services.launcher import running
+from kerfline_services.launcher import running, warming_up
+from kerfline_services.plumbing import BUS_TROUBLE
 from kerfline_services.settings import Settings
 from kerfline_services.startup import StartupError
+
+# Compiled kernels load within this many seconds.
+_WARM_UP_POLL = 3.0
 
 
 def serve(service: str, flags: inputs.Flags) -> None:
@@ -48,22 +54,43 @@ def _load_requests(order_files: list[Path]) -> list[JobRequest]:
 async def _up(wanted: Settings, requests: list[JobRequest], exit_when_done: bool) -> int:
     statuses: list[int] = []
 
+    async def take_jobs(settings: Settings) -> None:
+        async with Client(settings.nats_url) as client:
+            submitted = [(await client.submit(each), each.order) for each in requests]
+            for job, order in submitted:
+                await show_progress(client, job)
+                statuses.append(await report_job(client, job, order, as_json=False))
+        if not exit_when_done:
+            tell("Waiting for jobs. Ctrl-C stops everything.")
+            raise_if_cancelled()
+            await asyncio.Event().wait()
+
     async def host() -> None:
-        tell(
-            "Starting NATS and the services. The first start after an install compiles the solver."
-        )
+        tell("Starting NATS and the services.")
+        tell("The first start after an install compiles the solvers, which takes a minute or two.")
         async with running(wanted) as settings:
             tell(f"Kerfline is ready: HTTP at {settings.http_url}, NATS at {settings.nats_url}")
             tell(f"Jobs are kept in {settings.data_dir}")
-            async with Client(settings.nats_url) as client:
-                submitted = [(await client.submit(each), each.order) for each in requests]
-                for job, order in submitted:
-                    await show_progress(client, job)
-                    statuses.append(await report_job(client, job, order, as_json=False))
-            if not exit_when_done:
-                tell("Waiting for jobs. Ctrl-C stops everything.")
-                await asyncio.Event().wait()
+            explaining = asyncio.create_task(_explain_warm_up(settings))
+            try:
+                await take_jobs(settings)
+            finally:
+                explaining.cancel()
 
     await until_interrupted(host(), (signal.SIGINT, signal.SIGTERM))
     tell("Stopped.")
     return FAILURE if exit_when_done and statuses.count(SUCCESS) < len(requests) else SUCCESS
+
+
+async def _explain_warm_up(settings: Settings) -> None:
+    with suppress(*BUS_TROUBLE, OSError):
+        await asyncio.sleep(_WARM_UP_POLL)
+        cold = await warming_up(settings)
+        for service in cold:
+            tell(f"The {service} solver is still compiling. Only the jobs that need it wait.")
+        while cold:
+            raise_if_cancelled()
+            await asyncio.sleep(_WARM_UP_POLL)
+            for service in set(cold) - set(await warming_up(settings)):
+                tell(f"The {service} solver is ready.")
+                cold.remove(service)

@@ -4,7 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -42,10 +42,15 @@ def load_request(path: Path, flags: Flags) -> JobRequest:
     document["order"] = _order_document(path, flags)
     if flags.get("start") is not None:
         document["start"] = read_object(Path(flags["start"]))
-    with renaming_fields(partial(_request_source, path, flags)):
+    with naming_sources(path, flags):
         request = parse_request(document)
         check_request(request)
     return request
+
+
+def naming_sources(path: Path, flags: Flags) -> AbstractContextManager[None]:
+    """Within this, a fault in a request names the file or flag that the field came from."""
+    return renaming_fields(partial(_request_source, path, flags))
 
 
 def load_settings(flags: Flags) -> Settings:

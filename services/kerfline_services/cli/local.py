@@ -26,9 +26,13 @@ from kerfline_services.cli.progress import Progress
 
 # How long a stopped search gets to hand in its last plan. Compiling cannot be interrupted.
 STOP_PATIENCE = 0.3
-# A first plan comes at once, so a longer silence is the compiler at work.
+# Compiled kernels load sooner, so a longer wait for a search to start is the compiler at work.
 SILENCE_WORTH_EXPLAINING = 3.0
 POLL_SECONDS = 0.05
+_COMPILING = (
+    "Preparing a solver. Its first use after an install compiles it, which takes a minute or two "
+    "and does not count toward the time limit."
+)
 
 
 def solve(order_file: Path, flags: inputs.Flags, as_json: bool) -> None:
@@ -47,7 +51,8 @@ def solve(order_file: Path, flags: inputs.Flags, as_json: bool) -> None:
             with Progress("Starting") as progress:
                 _follow(events, interrupts, run, progress)
             if search.done():
-                search.result()  # Raises what the search raised.
+                with inputs.naming_sources(order_file, flags):
+                    search.result()  # Raises what the search raised, such as a method's refusal.
             status = report(request.order, run.result(), as_json)
         finally:
             run.stop()
@@ -66,16 +71,18 @@ def _follow(
             run.stop()
             give_up_at = time.monotonic() + STOP_PATIENCE
             progress.note("Stopping with the best plan so far.")
-        if time.monotonic() > explain_at:
+        if run.is_searching:
+            explain_at = time.monotonic() + SILENCE_WORTH_EXPLAINING
+        elif time.monotonic() > explain_at:
             explain_at = never
-            progress.note("Preparing the solver. The first run after an install compiles it.")
+            progress.note(_COMPILING)
         try:
             event = events.get(timeout=POLL_SECONDS)
         except Empty:
             continue
         if event is None:
             return
-        explain_at = never
+        explain_at = time.monotonic() + SILENCE_WORTH_EXPLAINING
         progress.show(event)
 
 

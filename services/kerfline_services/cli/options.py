@@ -11,7 +11,7 @@ OrderFile = Annotated[
 JobId = Annotated[str, Argument(metavar="JOB", help="A job's id.")]
 AsJson = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
 
-Goal = Annotated[str | None, Option(metavar="NAME", help="What to minimize. Default: stock.")]
+Goal = Annotated[str | None, Option(metavar="NAME", help="stock or setups. Default: stock.")]
 TimeLimit = Annotated[
     float | None, Option(metavar="SECONDS", help="The longest search. Default: 30.")
 ]

@@ -1,4 +1,4 @@
-"""Finds the cheapest plan for bars and rolls."""
+"""Finds the fewest setups for bars and rolls."""
 
 from kerfline_services.worker.harness import Worker
 

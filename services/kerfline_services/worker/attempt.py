@@ -13,6 +13,7 @@ from kerfline.bus.records import JobRecord
 from kerfline.bus.store import JobStore
 from kerfline.model.events import Bound, FinalState, Incumbent
 from kerfline.model.result import Result
+from kerfline.solvers.catalog import DEFAULT_METHOD
 from kerfline_services.worker.protocol import Ended, Progress, Search, coalesce
 from kerfline_services.worker.solver_process import SolverCrashError, SolverProcess
 
@@ -30,7 +31,7 @@ class Attempt:
         self._record = record
         self._task = task
         self._heartbeat_interval = heartbeat_interval
-        self._began = time.monotonic()
+        self._began: float | None = None
         self._earlier_seconds = record.seconds
         self._unsaved: Result | None = None
         self._news: list[Incumbent | Bound] = []
@@ -45,11 +46,7 @@ class Attempt:
         if resume is not None or self._earlier_seconds:
             resume = resume or Result(goal=request.goal, status="unknown")
             resume = replace(resume, seconds=self._earlier_seconds)
-        self._began = time.monotonic()
-        seconds_left = max(0.0, request.time_limit - self._earlier_seconds)
-        searching = asyncio.create_task(
-            solver.search(Search(request, resume), seconds_left, self._stop, self._note)
-        )
+        searching = asyncio.create_task(self._search(solver, Search(request, resume)))
         searching.add_done_callback(lambda _: self._changed.set())
         try:
             await self._accompany(searching, stopping)
@@ -65,6 +62,15 @@ class Attempt:
         else:
             await self._save(ended.seconds)
             await self._conclude(ended, request.time_limit)
+
+    async def _search(self, solver: SolverProcess, search: Search) -> Ended:
+        """The job's clock starts once its method is loaded. The method is the last stage's."""
+        method = search.request.method if len(self._record.stages) == 1 else DEFAULT_METHOD
+        if (ended := await solver.load(method, self._stop)) is not None:
+            return ended
+        self._began = time.monotonic()
+        seconds_left = max(0.0, search.request.time_limit - self._earlier_seconds)
+        return await solver.search(search, seconds_left, self._stop, self._note)
 
     def _stop_if_busy(self, searching: asyncio.Task[Ended]) -> None:
         if not searching.done():
@@ -99,7 +105,8 @@ class Attempt:
         result, news = self._unsaved, self._news
         self._unsaved, self._news = None, []
         if seconds is None:
-            seconds = round(self._earlier_seconds + time.monotonic() - self._began, 4)
+            searched = 0.0 if self._began is None else time.monotonic() - self._began
+            seconds = round(self._earlier_seconds + searched, 4)
         record = replace(self._record, seconds=seconds)
         self._record = await self._store.commit(record, *news, result=result)
 

@@ -17,9 +17,11 @@ from kerfline.model.errors import InputError
 from kerfline.model.events import Bound, Incumbent
 from kerfline.model.request import JobRequest
 from kerfline.model.result import Result
+from kerfline.solvers import catalog
 from kerfline_services.worker.protocol import (
     Command,
     Ended,
+    Load,
     Progress,
     Ready,
     Report,
@@ -80,13 +82,8 @@ class _Stage:
                 reporter.join()
                 seconds = self._report(run).seconds
             ended = Ended(settled=run.settled, seconds=seconds)
-        except InputError as error:
-            ended = Ended(failure=str(error))
         except Exception as error:
-            ended = Ended(
-                failure=f"The solver failed: {type(error).__name__}: {error}",
-                trace=traceback.format_exc(),
-            )
+            ended = _failure(error)
         self._send(ended)
 
     def _note(self, event: Incumbent | Bound) -> None:
@@ -128,8 +125,20 @@ class _Stage:
             self._send(Progress(self._last_sent, news))
 
 
-def work(service: str, warm_up: Callable[[str], NewRun]) -> None:
-    """Serve the parent over standard input and output, until it closes them."""
+def _failure(error: Exception) -> Ended:
+    if isinstance(error, InputError):
+        return Ended(failure=str(error))
+    return Ended(
+        failure=f"The solver failed: {type(error).__name__}: {error}",
+        trace="".join(traceback.format_exception(error)),
+    )
+
+
+def work(service: str, load: Callable[[str, str], NewRun]) -> None:
+    """Serve the parent over standard input and output, until it closes them.
+
+    `load` gets one method of a service ready.
+    """
     # Native code may print, so reports get their own descriptor.
     reports = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
@@ -138,7 +147,7 @@ def work(service: str, warm_up: Callable[[str], NewRun]) -> None:
         reports.write(as_line(report))
         reports.flush()
 
-    new_run = warm_up(service)
+    new_run = load(service, catalog.DEFAULT_METHOD)
     commands: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
     stage = _Stage(send)
     send(Ready())
@@ -148,19 +157,25 @@ def work(service: str, warm_up: Callable[[str], NewRun]) -> None:
             stage = _Stage(send)
             arguments = (service, new_run, command)
             threading.Thread(target=stage.search, args=arguments, daemon=True).start()
+        elif isinstance(command, Load):
+            try:
+                load(service, command.method)
+            except Exception as error:
+                send(_failure(error))
+            else:
+                send(Ready())
         else:
             stage.stop()
     os._exit(0)
 
 
-def _load_solvers(service: str) -> NewRun:
+def _load_method(service: str, method: str) -> NewRun:
     # Imported here, so that a process with another solver starts at once.
-    from kerfline.solvers.catalog import load
     from kerfline.solvers.run import Run
 
-    load(service)
+    catalog.solver(service, method)
     return lambda request, on_event, resume: Run(request, on_event=on_event, resume=resume)
 
 
 if __name__ == "__main__":
-    work(sys.argv[1], _load_solvers)
+    work(sys.argv[1], _load_method)

@@ -7,6 +7,12 @@ from kerfline.model.request import JobRequest
 from kerfline.model.result import Result
 
 
+class Load(msgspec.Struct, frozen=True, tag=True):
+    """Compile a method other than the default. The answer is `Ready`, or `Ended` if that fails."""
+
+    method: str
+
+
 class Search(msgspec.Struct, frozen=True, tag=True):
     request: JobRequest
     resume: Result | None
@@ -39,7 +45,7 @@ class Ended(msgspec.Struct, frozen=True, tag=True):
     trace: str | None = None
 
 
-Command = Search | Stop
+Command = Load | Search | Stop
 Report = Ready | Progress | Ended
 
 

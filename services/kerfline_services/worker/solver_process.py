@@ -8,11 +8,13 @@ from contextlib import suppress
 import msgspec
 import structlog
 
-from kerfline_services import processes
+from kerfline.solvers.catalog import DEFAULT_METHOD
+from kerfline_services import plumbing, processes
 from kerfline_services.startup import StartupError
 from kerfline_services.worker.protocol import (
     Command,
     Ended,
+    Load,
     Progress,
     Report,
     Search,
@@ -40,13 +42,14 @@ class SolverProcess:
         self._command = command
         self._process: Process | None = None
         self._is_warm = False
+        self._loaded: set[str] = set()
 
     @property
     def is_warm(self) -> bool:
         return self._is_warm and self._process is not None and self._process.returncode is None
 
     async def start(self) -> None:
-        """Return once the process has compiled its kernels."""
+        """Return once the process has compiled the default method."""
         await self.close()
         self._process = await processes.spawn(
             self._command, stdin=PIPE, stdout=PIPE, limit=_LONGEST_REPORT
@@ -55,7 +58,7 @@ class SolverProcess:
             await self._receive()
         except SolverCrashError as error:
             raise StartupError(f"The solver process did not start: {error}.") from None
-        self._is_warm = True
+        self._is_warm, self._loaded = True, {DEFAULT_METHOD}
 
     async def close(self) -> None:
         """Kill the process, if there is one, and wait until it has gone."""
@@ -63,6 +66,22 @@ class SolverProcess:
             self._kill()
             await self._process.communicate()
             self._process = None
+
+    async def load(self, method: str, stop: asyncio.Event) -> Ended | None:
+        """Get a method ready. Says how the stage ended if it cannot. Raises SolverCrashError."""
+        if method in self._loaded:
+            return None
+        log.info("loading a method; its first use after an install compiles it", method=method)
+        self._send(Load(method))
+        report = await plumbing.unless_stopped(self._receive(), stop)
+        if report is None:
+            # Compiling cannot be interrupted. The kernels that are done stay in the cache.
+            self._kill()
+            return Ended()
+        if isinstance(report, Ended):
+            return report
+        self._loaded.add(method)
+        return None
 
     async def search(
         self,

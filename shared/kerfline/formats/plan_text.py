@@ -36,8 +36,8 @@ def verdict(result: Result) -> str:
     if not result.plans:
         return f"Unknown: no plan was found.{reason}"
     bounds, proven = result.bounds, ""
-    if result.goal == "setups" and bounds.setups is not None:
-        proven = f" At least {bounds.setups} setups are needed."
+    if result.goal == "setups" and bounds.setups:
+        proven = f" No plan within the allowed cost has fewer setups than {bounds.setups}."
     elif result.goal == "stock" and bounds.cost is not None:
         proven = f" No plan costs less than {show_figure(bounds.cost)}."
     return f"Feasible: the best found, not proven optimal.{proven}{reason}"

@@ -23,8 +23,11 @@ METHODS: dict[str, tuple[str, ...]] = {
     ),
 }
 SOLVER_SERVICES = tuple(METHODS)
+DEFAULT_METHOD = "auto"
 
 _BAR_STAGES = {"stock": ("csp",), "setups": ("csp", "pmp")}
+# The services that a job can begin at.
+FIRST_STAGES = tuple(dict.fromkeys(stages[0] for stages in _BAR_STAGES.values()))
 
 
 class Solver(Protocol):
@@ -45,18 +48,24 @@ def stages_for(request: JobRequest) -> tuple[str, ...]:
 
 
 def check_request(request: JobRequest) -> None:
-    """Refuse a goal or method that does not apply to the order."""
+    """Refuse a goal, method or limit that does not apply to the order."""
     methods = METHODS[stages_for(request)[-1]]
     if request.method not in methods:
         raise refusal(
             "method",
             f"{request.method!r} does not apply to this order and goal; use {', '.join(methods)}",
         )
+    if request.max_setups is not None and request.goal != "profile":
+        raise refusal(
+            "max_setups",
+            f"does not apply to the goal {request.goal!r}; "
+            "for fewer setups, use the goal 'setups' and raise the cost limit",
+        )
 
 
 def method_at(service: str, request: JobRequest) -> str:
     """The method that a service uses for this job."""
-    return request.method if service == stages_for(request)[-1] else "auto"
+    return request.method if service == stages_for(request)[-1] else DEFAULT_METHOD
 
 
 @cache

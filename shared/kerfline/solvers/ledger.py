@@ -12,6 +12,8 @@ from kerfline.model.request import JobRequest
 from kerfline.model.result import Bounds, Plan, Result
 from kerfline.model.sizes import as_figure, exact, show_size
 from kerfline.model.verify import measured_plan, plan_faults
+from kerfline.solvers.bars.packing_bound import fewest_layouts
+from kerfline.solvers.bars.problem import Bars
 from kerfline.solvers.bars.translation import BarTranslation
 from kerfline.solvers.clock import Clock
 from kerfline.solvers.problem import Candidate
@@ -42,6 +44,11 @@ class Ledger:
             for translation in self._translations
         ]
         self._verified: tuple[Sequence[Candidate], Plan] | None = None
+        # The totals of an adopted result, which say more than their shares for each material.
+        self._adopted = Bounds()
+        for search in self.searches:
+            if request.goal == "setups" and isinstance(search.problem, Bars):
+                search.prove_setups(fewest_layouts(search.problem), at_any_cost=True)
 
     @property
     def has_plan(self) -> bool:
@@ -63,6 +70,7 @@ class Ledger:
         candidates = self._candidates()
         if candidates is None:
             return
+        self._adopted = result.bounds
         # Only totals are stored. No material can be further from its optimum than all are.
         if result.bounds.cost is not None:
             gap = self._cost(candidates) - exact(result.bounds.cost)
@@ -110,7 +118,10 @@ class Ledger:
         proven, caveat = cost_bound == cost, None
         if goal == "setups":
             if not proven and self._max_cost is None:
-                caveat = "The least cost is not proven: a cheaper plan may exist."
+                caveat = (
+                    "The least cost is not proven: a cheaper plan may exist, "
+                    f"but none below {as_figure(cost_bound)}."
+                )
             proven = setups_bound == plan.setups and caveat is None
         return Result(
             goal=goal,
@@ -138,7 +149,11 @@ class Ledger:
 
     def _cost_bound(self) -> Fraction:
         pairs = zip(self._translations, self.searches, strict=True)
-        return Fraction(sum(search.cost_bound * turn.cost_unit for turn, search in pairs))
+        total = Fraction(sum(search.cost_bound * turn.cost_unit for turn, search in pairs))
+        if self._adopted.cost is None or (candidates := self._candidates()) is None:
+            return total
+        # A stored figure may have been rounded, and so lie just above the cost that it equals.
+        return max(total, min(exact(self._adopted.cost), self._cost(candidates)))
 
     def _setups_bound(self) -> int | None:
         """Money saved on an unproven material could buy fewer setups in any other."""
@@ -147,6 +162,7 @@ class Ledger:
             search.setups_floor if unproven > (not search.cost_is_proven) else search.setups_bound
             for search in self.searches
         )
+        total = max(total, self._adopted.setups or 0)
         return total if total or self._request.goal == "setups" else None
 
     def _plan(self, candidates: Sequence[Candidate]) -> Plan:

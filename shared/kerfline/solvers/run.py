@@ -49,6 +49,11 @@ class Run:
             return self._spent + (self._clock.elapsed if self._clock else 0.0)
 
     @property
+    def is_searching(self) -> bool:
+        """False before a stage, while its method is imported and compiled, and after it."""
+        return self._clock is not None
+
+    @property
     def settled(self) -> bool:
         """Whether a later stage could change nothing."""
         out_of_time = self.seconds >= self._request.time_limit
@@ -66,10 +71,7 @@ class Run:
         return self._ledger.result(round(self.seconds, 4), cancelled=self._cancelled)
 
     def all_stages(self) -> None:
-        stages = catalog.stages_for(self._request)
-        for service in stages:
-            self._solver(service)
-        for service in stages:
+        for service in catalog.stages_for(self._request):
             self.stage(service)
             if self.settled:
                 break
@@ -77,7 +79,7 @@ class Run:
     def stage(self, service: str) -> None:
         """Search with one service's solver until it is done, stopped or out of time."""
         is_last = service == catalog.stages_for(self._request)[-1]
-        method = self._solver(service).solve
+        method = catalog.solver(service, catalog.method_at(service, self._request)).solve
         with Clock(self._request.time_limit - self._spent) as clock:
             with self._lock:
                 self._clock = clock
@@ -92,9 +94,6 @@ class Run:
             finally:
                 with self._lock:
                     self._spent, self._clock = self.seconds, None
-
-    def _solver(self, service: str) -> catalog.Solver:
-        return catalog.solver(service, catalog.method_at(service, self._request))
 
     def _take_turns(self, turns: list[Steps], clock: Clock, is_last: bool) -> None:
         """Every material gets its first step, and so its first plan, however short the limit."""

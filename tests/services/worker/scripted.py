@@ -17,6 +17,7 @@ from kerfline.model.result import Plan, Result
 
 FIRST_COST = 10_000
 BURST = 2000
+SLOW_LOAD = 2.5
 
 
 class ScriptedRun:
@@ -66,6 +67,13 @@ class ScriptedRun:
         return Result(goal="stock", status=status, plans=self._plans, seconds=seconds)
 
 
+def load(service, method):
+    if method == "broken":
+        raise ImportError("no such kernel")
+    time.sleep({"slow": SLOW_LOAD, "endless": 600}.get(method, 0))
+    return ScriptedRun
+
+
 async def run_worker(service):
     from kerfline_services.settings import Settings
     from kerfline_services.worker.harness import Worker
@@ -82,4 +90,4 @@ if __name__ == "__main__":
     else:
         from kerfline_services.worker.child import work
 
-        work(sys.argv[2], lambda service: ScriptedRun)
+        work(sys.argv[2], load)

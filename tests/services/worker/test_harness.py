@@ -8,7 +8,7 @@ import time
 import pytest
 from tests.bus.support import PATIENCE, events_until, small_request, stored_count, until_no_tasks
 from tests.services.worker import scripted
-from tests.services.worker.scripted import BURST, FIRST_COST
+from tests.services.worker.scripted import BURST, FIRST_COST, SLOW_LOAD
 
 from kerfline.bus import lifecycle, streams, subjects
 from kerfline_services.settings import Settings
@@ -30,8 +30,9 @@ def start_worker(nats_server):
         worker.wait()
 
 
-async def submit(store, script, stages=("first",), time_limit=600):
-    return await lifecycle.submit(store, small_request(script, time_limit=time_limit), stages)
+async def submit(store, script, stages=("first",), time_limit=600, **options):
+    request = small_request(script, time_limit=time_limit, **options)
+    return await lifecycle.submit(store, request, stages)
 
 
 async def plan_costing(client, job, cost):
@@ -173,3 +174,27 @@ async def test_malformed_tasks_are_dropped(store, client, start_worker):
     start_worker()
     assert (await events_until(client, await submit(store, "quick")))[-1].state == "done"
     await until_no_tasks(store)
+
+
+async def test_a_method_loads_off_the_clock_and_with_heartbeats(store, client, start_worker):
+    start_worker(ack_wait=1, slots=2)
+    job = await submit(store, "settle", time_limit=SLOW_LOAD / 2, method="slow")
+    events = await events_until(client, job)
+    assert [event.type for event in events] == ["accepted", "started", "incumbent", "finished"]
+    assert events[-1].state == "done"
+    assert events[-1].seconds < SLOW_LOAD / 2
+
+
+async def test_a_job_can_be_cancelled_while_its_method_loads(store, client, start_worker):
+    start_worker()
+    job = await submit(store, "settle", method="endless")
+    await events_until(client, job, lambda event: event.type == "started")
+    assert (await lifecycle.cancel(store, job)).state == "cancelled"
+    assert (await events_until(client, await submit(store, "settle")))[-1].state == "done"
+
+
+async def test_a_method_that_cannot_be_loaded_fails_its_job(store, client, start_worker):
+    start_worker()
+    finished = (await events_until(client, await submit(store, "settle", method="broken")))[-1]
+    assert (finished.state, finished.attempt) == ("failed", 1)
+    assert "no such kernel" in finished.reason
