@@ -1,0 +1,84 @@
+"""Depth-first branch-and-cut for a plan of at most a given number of runs."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from kerfline.solvers.clock import Clock
+from kerfline.solvers.pmp.listed.branching import Brancher
+from kerfline.solvers.pmp.listed.relaxation import Relaxation
+from kerfline.solvers.pmp.listed.simplex import OPTIMAL, UNFINISHED
+from kerfline.solvers.problem import Ints
+
+ROOT_ROUNDS, _NODE_ROUNDS = 30, 2
+_PIVOTS_PER_STEP, _MOST_STEPS = 200, 100
+# A certified bound this far below the objective shows that the basis has drifted.
+_MOST_SHORTFALL = 0.01
+# Open nodes may hold this much memory; beyond it the search gives up its proof.
+_MOST_BYTES = 2**29
+
+
+def tighten(
+    node: Relaxation, cutoff: int, rounds: int, clock: Clock
+) -> Generator[None, None, float | None]:
+    """Solve, cut and drop columns. Returns a bound on plans within the cutoff, or None."""
+    while True:
+        bound = yield from _solve(node, cutoff, clock)
+        if bound is None or bound > cutoff:
+            return bound
+        node.drop_idle_cuts()
+        if not rounds or not node.add_cuts():
+            return bound
+        rounds -= 1
+
+
+def _solve(node: Relaxation, cutoff: int, clock: Clock) -> Generator[None, None, float | None]:
+    for _ in range(2):
+        for _ in range(_MOST_STEPS):
+            status, objective = node.improve(cutoff, _PIVOTS_PER_STEP, clock.flag)
+            if status != UNFINISHED or clock.stopped:
+                break
+            yield
+        if clock.stopped:
+            break
+        bound, extras = node.certify(cutoff)
+        if bound > cutoff:
+            return bound
+        if status == OPTIMAL and bound > objective - _MOST_SHORTFALL:
+            node.keep_columns(bound + extras <= cutoff)
+            return bound
+        node.restart()
+    return None
+
+
+class Tree:
+    def __init__(self, root: Relaxation, brancher: Brancher, clock: Clock) -> None:
+        self._open = [root.copy()]
+        self._brancher, self._clock = brancher, clock
+        self._is_complete = True
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._open)
+
+    @property
+    def is_refuted(self) -> bool:
+        """Whether every node has a certified bound above the cutoff."""
+        return not self._open and self._is_complete
+
+    def visit(self, cutoff: int) -> Generator[None, None, Ints | None]:
+        """Work on one node, and return its columns if they are whole. The cutoff must not rise."""
+        node = self._open[-1]
+        bound = yield from tighten(node, cutoff, _NODE_ROUNDS, self._clock)
+        self._open.pop()
+        if bound is not None and bound > cutoff:
+            return None
+        if bound is None or sum(other.bytes for other in self._open) > _MOST_BYTES:
+            self._is_complete = False
+            return None
+        if children := self._brancher.children(node, bound, cutoff, self._clock.flag):
+            self._open += children
+            return None
+        self._is_complete = False
+        places, values = node.support()
+        return np.repeat(node.columns[places], np.rint(values).astype(np.int64))
