@@ -26,8 +26,15 @@ from kerfline.solvers.search import Search, Steps
 _MOST_ARCS = 100_000
 # Arcs looked at, those that the waste limit removes included. Keeps a refusal to a second or two.
 _MOST_ARCS_SEEN = 1_000_000
-# The model's strength is its relaxation, which CP-SAT otherwise uses only in part.
-_SETTINGS = {"linearization_level": 2, "add_lp_constraints_lazily": False}
+_SETTINGS = {
+    # The model's strength is its relaxation, which CP-SAT otherwise uses only in part.
+    "linearization_level": 2,
+    "add_lp_constraints_lazily": False,
+    # A full presolve of the graph takes seconds before the first bound.
+    "cp_model_probing_level": 0,
+    "max_presolve_iterations": 1,
+    "symmetry_level": 0,
+}
 
 
 class _Layer(NamedTuple):
