@@ -51,10 +51,10 @@ def small_request(name="frames", meta=None, **options):
     return JobRequest(order=order, **options)
 
 
-async def events_until(client, job, last=lambda event: False):
+async def events_until(client, job, last=lambda event: False, patience=PATIENCE):
     """The job's events, up to the first that satisfies `last`, or to the end."""
     seen = []
-    async with asyncio.timeout(PATIENCE):
+    async with asyncio.timeout(patience):
         async for event in client.events(job):
             seen.append(event)
             if last(event):

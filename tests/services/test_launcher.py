@@ -6,7 +6,8 @@ from msgspec.structs import replace
 from tests.bus.support import events_until, small_request
 
 from kerfline.bus.client import Client
-from kerfline_services.launcher import StartupError, running
+from kerfline_services import launcher
+from kerfline_services.launcher import StartupError, running, warming_up
 from kerfline_services.settings import Settings
 
 
@@ -47,3 +48,12 @@ async def test_stopping_logs_no_error(settings, capfd):
     logs = capfd.readouterr().err
     assert '"event": "stopped"' in logs
     assert '"level": "error"' not in logs
+
+
+async def test_a_job_for_the_least_stock_does_not_wait_for_pmp(settings, monkeypatch):
+    # On the bus, a service that is absent looks like one that is still compiling.
+    monkeypatch.setattr(launcher, "SERVICES", ("intake", "csp"))
+    async with running(settings) as in_force, Client(in_force.nats_url) as client:
+        events = await events_until(client, await client.submit(small_request()))
+        assert events[-1].status == "optimal"
+        assert await warming_up(in_force) == ["pmp"]

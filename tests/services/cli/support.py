@@ -13,6 +13,9 @@ COMMAND = [sys.executable, "-m", "kerfline_services"]
 # Long enough to compile the kernels on a busy machine.
 PATIENCE = 300
 
+# The flags that go with `long_search`.
+LONG = ["--goal", "setups", "--time-limit", 900]
+
 SMALL = {
     "name": "[bold]Rails\x1b[2J",
     "stock": [{"id": "bar", "length": 100, "cost": 1}],
@@ -21,10 +24,13 @@ SMALL = {
 
 
 def long_search():
-    """So many sizes that no proof comes soon."""
-    lengths = random.Random(1).sample(range(150_000, 450_000), 1500)
-    parts = [{"id": str(length), "length": length, "quantity": 1} for length in lengths]
-    return {"stock": [{"id": "bar", "length": 1_000_003}], "parts": parts}
+    """An order whose fewest setups no method can prove: many short sizes in high demand."""
+    draw = random.Random(1)
+    parts = [
+        {"id": str(length), "length": length, "quantity": draw.randint(50, 500)}
+        for length in draw.sample(range(40, 300), 80)
+    ]
+    return {"stock": [{"id": "bar", "length": 1000}], "parts": parts}
 
 
 def write(folder, document, name="order.json"):

@@ -9,6 +9,7 @@ from contextlib import suppress
 import pytest
 from tests.services.cli.support import (
     EXAMPLES,
+    LONG,
     PATIENCE,
     SMALL,
     kerfline,
@@ -81,7 +82,7 @@ def test_check_tells_a_wrong_plan_from_an_unreadable_one(tmp_path):
 
 
 def test_ctrl_c_prints_the_best_plan_so_far(tmp_path):
-    with started("solve", write(tmp_path, long_search()), "--json", "--time-limit", 900) as solving:
+    with started("solve", write(tmp_path, long_search()), "--json", *LONG) as solving:
         wait_for("incumbent", solving.stderr)
         solving.send_signal(signal.SIGINT)
         stdout, _ = solving.communicate(timeout=60)

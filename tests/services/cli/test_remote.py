@@ -4,7 +4,7 @@ import socket
 from functools import partial
 
 import pytest
-from tests.services.cli.support import SMALL, kerfline, long_search, started, wait_for, write
+from tests.services.cli.support import LONG, SMALL, kerfline, long_search, started, wait_for, write
 
 
 @pytest.fixture
@@ -25,8 +25,11 @@ def test_a_submitted_job_is_solved_listed_and_can_be_watched_again(command, tmp_
 
 def test_ctrl_c_leaves_a_watched_job_running_until_it_is_cancelled(services, command, tmp_path):
     order = write(tmp_path, long_search())
-    job = command("submit", order, "--detach", "--time-limit", 120).stdout.strip()
-    with started("watch", job, "--json", "--nats-url", services.nats_url) as watching:
+    job = command("submit", order, "--detach", *LONG).stdout.strip()
+    watch = ["watch", job, "--json", "--nats-url", services.nats_url]
+    # As a shell does for a command in the background.
+    ignore_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+    with started(*watch, preexec_fn=ignore_ctrl_c) as watching:
         wait_for("incumbent", watching.stderr)
         watching.send_signal(signal.SIGINT)
         stdout, _ = watching.communicate(timeout=60)
@@ -38,7 +41,7 @@ def test_ctrl_c_leaves_a_watched_job_running_until_it_is_cancelled(services, com
 
 def test_ctrl_c_cancels_a_submitted_job_and_prints_its_plan(services, command, tmp_path):
     order = write(tmp_path, long_search())
-    with started("submit", order, "--time-limit", 120, "--nats-url", services.nats_url) as waiting:
+    with started("submit", order, *LONG, "--nats-url", services.nats_url) as waiting:
         wait_for("incumbent", waiting.stderr)
         waiting.send_signal(signal.SIGINT)
         stdout, _ = waiting.communicate(timeout=60)
