@@ -1,6 +1,7 @@
 # Needs only Python 3.11 or later. Everything is installed into $(VENV).
 PYTHON ?= python3
 VENV ?= .venv
+TEST_WORKERS ?= 2
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
@@ -11,8 +12,10 @@ demo: install
 	$(BIN)/kerfline up examples/window-frames.json --exit-when-done \
 		--port 0 --nats-port 0 --data-dir $(VENV)/demo-data --log-level warning
 
+# Compiling first keeps every test process from compiling the same kernels.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m kerfline_services.precompile
+	$(BIN)/python -m pytest --numprocesses $(TEST_WORKERS) --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
