@@ -87,7 +87,7 @@ def decomposed(layers: Layers, shares: Shares) -> Solution:
 def covers_position(positions: Ints, copies: Ints, width: int, position: int) -> Ints:
     """1 for each arc that has a piece starting at the position."""
     before, offset = np.divmod(position - positions, width)
-    return ((offset == 0) & (before >= 0) & (before < copies)).astype(np.int64)
+    return np.where((offset == 0) & (before >= 0) & (before < copies), 1, 0)
 
 
 def _fraction(count: float) -> float:

@@ -27,7 +27,7 @@ class Knapsacks:
         self._layers = layers
         bars, features = layers.bars, layers.features
         self._runs = layers.runs[features.layers]
-        totals = self._runs * features.amounts.astype(np.float64)
+        totals = np.multiply(self._runs, features.amounts, dtype=np.float64)
         stocks, is_layer = layers.stocks[features.layers], features.sizes == LAYER
         self._demands = [
             _row(features.sizes == size, np.minimum(totals, max(least, 1)), lower=least)

@@ -140,7 +140,7 @@ class Master:
         self._known: set[bytes] = set()
         self._variables = np.empty(0, np.int64)
         self._artificials: list[int] = []
-        self._last_duals: Floats = np.empty(0)
+        self._last_duals = np.empty(0)
         self._matrix, self._scales = matrix_of([]), np.empty(0)
         self._add_rows(rows)
         self._add_paths(paths)

@@ -14,7 +14,9 @@ from kerfline.solvers.problem import UNLIMITED, Ints
 from kerfline.solvers.search import Search
 
 # Cutting ends once this many rounds in a row have together gained less than this many setups.
-_PATIENCE, _LEAST_GAIN = 4, 0.003
+_PATIENCE, _LEAST_GAIN = 6, 0.003
+# Dropping idle cuts brings earlier points back, so it waits until this many slow the engine down.
+_MOST_CUTS = 500
 
 
 class Model:
@@ -62,7 +64,8 @@ class Model:
             if len(objectives) <= cut_rounds and not stalled:
                 knapsacks = self.knapsacks
                 cuts = violated_cuts(knapsacks.at(node), knapsacks.covers_at(node), point)
-            node.drop_cuts(node.cuts - point.binding)
+            if not cuts or len(node.cuts) > _MOST_CUTS:
+                node.drop_cuts(node.cuts - point.binding)
             if not cuts:
                 return point
             node.add_cuts(cuts)

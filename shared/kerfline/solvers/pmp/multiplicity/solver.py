@@ -113,7 +113,8 @@ class BranchPriceCut:
 
     def _relax_root(self, model: Model, node: Node) -> Steps:
         master = model.master(model.pricer.paths_of(self._search.incumbent.solution))
-        master.generated = generated = []
+        generated: list[Ints] = []
+        master.generated = generated
         uncut = yield from model.relax(master, node, cut_rounds=0)
         if uncut is not None:
             point = yield from model.relax(master, node, _ROOT_CUT_ROUNDS)
