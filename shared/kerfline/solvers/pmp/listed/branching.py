@@ -15,13 +15,24 @@ from kerfline.solvers.problem import UNLIMITED, Floats, Ints
 
 _WHOLE = 1e-5
 _LEAST_TRIALS, _MOST_TRIALS, _TRIAL_PIVOTS, _RELIABLE_AFTER = 2, 8, 25, 2
-_LEAST_GAIN = 1e-3
+_LEAST_GAIN, _HOPED_GAIN = 1e-3, 0.5
+# By kind: a size's yield, the runs that hold a size, a layout's run length, a layout's use. A branch
+# on a layout drops many columns, which pays off later than a trial can see.
+_PREFERENCES = np.array([1, 1, 3, 10])
 
 
 class Brancher:
     def __init__(self, table: Table) -> None:
-        self._gains = np.zeros((2, len(table.amounts)))
-        self._trials = np.zeros(len(table.amounts))
+        self._table = table
+        records = len(table.amounts) + len(table.firsts) + 4
+        self._gains, self._trials = np.zeros((2, records)), np.zeros(records)
+
+    def _families(self, levels: Ints) -> Ints:
+        """Where gains are recorded: by kind of branch, by tally and by level."""
+        table = self._table
+        tallies = table.tallies[levels]
+        kinds = 2 * (tallies >= len(table.lows)) + (levels == table.firsts[tallies])
+        return np.array([~kinds, len(table.amounts) + tallies, levels])
 
     def children(
         self, node: Relaxation, objective: float, cutoff: int, stop: Ints
@@ -32,7 +43,11 @@ class Brancher:
             return []
         distances = np.array([totals % 1, 1 - totals % 1])
         trials = self._trials[levels]
-        rates = np.where(trials, self._gains[:, levels] / np.maximum(trials, 1), 0.5)
+        rates = np.full(distances.shape, _HOPED_GAIN)
+        families = self._families(levels)
+        for family in families:
+            rates = (self._gains[:, family] + rates) / (self._trials[family] + 1)
+        rates *= _PREFERENCES[~families[0]]
         scores = np.maximum(rates * distances, _LEAST_GAIN).prod(axis=0)
         best, chosen = -1.0, []
         for rank, index in enumerate(np.argsort(-scores)[:_MOST_TRIALS].tolist()):
@@ -45,10 +60,12 @@ class Brancher:
                 min(child.improve(cutoff, _TRIAL_PIVOTS, stop)[1], cutoff + 0.1) for child in pair
             ]
             gains = [max(value - objective, _LEAST_GAIN) for value in reached]
-            self._gains[:, level] += gains / np.maximum(distances[:, index], 0.1)
-            self._trials[level] += 1
-            if gains[0] * gains[1] > best:
-                best, chosen = gains[0] * gains[1], list(zip(pair, sides, strict=True))
+            observed = gains / np.maximum(distances[:, index], 0.1)
+            self._gains[:, families[:, index]] += observed[:, None]
+            self._trials[families[:, index]] += 1
+            score = gains[0] * gains[1]
+            if score > best:
+                best, chosen = score, list(zip(pair, sides, strict=True))
                 if gains[0] < gains[1]:
                     chosen.reverse()
                 if min(reached) > cutoff:
@@ -98,4 +115,4 @@ def _propagate(node: Relaxation, level: int, runs: int, sense: int) -> None:
             is_barred[table.firsts[tally] : level] = True
         node.keep_columns(is_counted | ~is_barred[node.levels].any(axis=1))
     if facts:
-        node.facts = np.concatenate([node.facts, facts])
+        node.facts = np.array(sorted({*map(tuple, node.facts.tolist()), *facts}))

@@ -15,13 +15,24 @@ from kerfline.solvers.problem import UNLIMITED, Floats, Ints
 
 _MOST_MULTIPLIER = 5
 # As a share of the most by which a cut of this kind can be violated.
-_LEAST_VIOLATION = 0.03
+_LEAST_VIOLATION, _AMPLE_VIOLATION = 0.03, 0.3
+# A branch that is further than this from binding seldom yields a cut.
+_MOST_SLACK = 0.5
 
 
 @kernel
 def _rounded(amount: int, divisor: int, rest: int) -> int:
-    whole = amount // divisor
+    # Exact for amounts below 2**52, and several times faster than a division of integers.
+    whole = int(np.floor(amount / divisor))
     return (divisor - rest) * whole + max(0, amount - whole * divisor - rest)
+
+
+@kernel
+def _is_fractional(usage: Floats, begin: int, end: int) -> bool:
+    distance = 0.0
+    for place in range(begin, end):
+        distance += abs(usage[place] - np.rint(usage[place]))
+    return distance > 1e-4
 
 
 @kernel
@@ -36,6 +47,8 @@ def separate(table: Table, used: Ints, usage: Floats, facts: Ints, cuts: Rows) -
         first, last, begin = table.firsts[tally], table.firsts[tally + 1], end
         while end < len(used) and used[end] < last:
             end += 1
+        if not _is_fractional(usage, begin, end):
+            continue
         low, high = table.lows[tally], table.highs[tally]
         strongest, best = _LEAST_VIOLATION, (0, 0, 0, 0, 0, 0, 0)
         for fact in range(-1, len(facts)):
@@ -43,6 +56,11 @@ def separate(table: Table, used: Ints, usage: Floats, facts: Ints, cuts: Rows) -
             if fact >= 0:
                 level, runs, sense = facts[fact, 0], facts[fact, 1], facts[fact, 2]
                 if not first <= level < last:
+                    continue
+                slack = -float(runs)
+                for place in range(begin, end):
+                    slack += usage[place] * (used[place] >= level)
+                if abs(slack) > _MOST_SLACK or strongest > _AMPLE_VIOLATION:
                     continue
             for choice in range(begin - 1, end if sense else begin):
                 if choice >= begin and used[choice] <= level:

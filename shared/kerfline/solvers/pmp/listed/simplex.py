@@ -8,6 +8,7 @@ engine cannot do. No proof rests on the pivots: `certify` works from the duals a
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -45,13 +46,14 @@ def combine(
     levels: NDArray[np.uint32], rows: Rows, factors: Floats, scratch: Floats, totals: Floats
 ) -> None:
     """Each column's entry in Σ factor·row. `scratch` is a zero for each level, and stays so."""
+    starts, firsts, weights = rows.starts, rows.firsts, rows.weights
     for row in range(len(factors)):
         factor = factors[row]
         if factor:
-            weights = rows.weights[rows.starts[row] : rows.starts[row + 1]]
-            sums = scratch[rows.firsts[row] :]
-            for rank in range(len(weights)):
-                sums[rank] += factor * weights[rank]
+            # Unsigned indices spare the check for negative ones, so that the loop is vectorized.
+            first, start = np.uint64(firsts[row]), np.uint64(starts[row])
+            for rank in range(np.uint64(starts[row + 1] - starts[row])):
+                scratch[first + np.uint64(rank)] += factor * weights[start + np.uint64(rank)]
     for column in range(len(levels)):
         total = 0.0
         for place in range(levels.shape[1]):
@@ -59,18 +61,20 @@ def combine(
         totals[column] = total
     for row in range(len(factors)):
         if factors[row]:
-            sums = scratch[rows.firsts[row] :]
-            for rank in range(rows.starts[row + 1] - rows.starts[row]):
-                sums[rank] = 0.0
+            first = np.uint64(firsts[row])
+            for rank in range(np.uint64(starts[row + 1] - starts[row])):
+                scratch[first + np.uint64(rank)] = 0.0
 
 
 @kernel
-def weight_in(levels: NDArray[np.uint32], column: int, rows: Rows, row: int) -> float:
-    for place in range(levels.shape[1]):
-        rank = np.int64(levels[column, place]) - rows.firsts[row]
-        if 0 <= rank < rows.starts[row + 1] - rows.starts[row]:
-            return float(rows.weights[rows.starts[row] + rank])
-    return 0.0
+def entries_of(levels: NDArray[np.uint32], column: int, rows: Rows, entries: Floats) -> None:
+    starts, firsts, weights = rows.starts, rows.firsts, rows.weights
+    for row in range(len(entries)):
+        entries[row] = 0.0
+        for place in range(levels.shape[1]):
+            rank = np.int64(levels[column, place]) - firsts[row]
+            if np.uint64(rank) < np.uint64(starts[row + 1] - starts[row]):
+                entries[row] = weights[starts[row] + rank]
 
 
 @kernel
@@ -85,13 +89,27 @@ def extend(levels: NDArray[np.uint32], rows: Rows, old: Basis, new: Basis) -> No
     for added in range(known, len(rows.sides)):
         new.members[added], new.inverse[added, added] = ~added, -1.0
         new.values[added] = -rows.sides[added]
-        for place in range(known):
-            if old.members[place] >= 0:
-                weight = weight_in(levels, old.members[place], rows, added)
+    entries = np.empty(len(rows.sides) - known)
+    new_rows = Rows(
+        rows.starts[known:], rows.firsts[known:], rows.weights, rows.sides, rows.is_equation
+    )
+    for place in range(known):
+        if old.members[place] >= 0:
+            entries_of(levels, old.members[place], new_rows, entries)
+            for added in range(known, len(rows.sides)):
+                weight = entries[added - known]
                 if weight:
                     new.values[added] += weight * old.values[place]
                     for row in range(known):
                         new.inverse[added, row] += weight * old.inverse[place, row]
+
+
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})
+def _squared_norm(matrix: Floats, row: int) -> float:
+    total = 0.0
+    for place in range(matrix.shape[1]):
+        total += matrix[row, place] ** 2
+    return total
 
 
 @kernel
@@ -108,7 +126,8 @@ def pivot(
     members, inverse, values, duals, reduced = basis
     count = len(members)
     along, direction = np.empty(len(levels)), np.empty(count)
-    leaving_row, norms = np.empty(count), np.zeros(count)
+    leaving_row, entries, norms = np.empty(count), np.empty(count), np.zeros(count)
+    is_equation = rows.is_equation
     objective = 0.0
     for place in range(count):
         objective += duals[place] * rows.sides[place]
@@ -120,14 +139,9 @@ def pivot(
         leaving, steepest = -1, 0.0
         for place in range(count):
             value, member = values[place], members[place]
-            if value < -_FEASIBLE or (
-                value > _FEASIBLE and member < 0 and rows.is_equation[~member]
-            ):
+            if value < -_FEASIBLE or (value > _FEASIBLE and member < 0 and is_equation[~member]):
                 if not norms[place]:
-                    norm = 0.0
-                    for row in range(count):
-                        norm += inverse[place, row] ** 2
-                    norms[place] = norm
+                    norms[place] = _squared_norm(inverse, place)
                 if value * value > steepest * norms[place]:
                     leaving, steepest = place, value * value / norms[place]
         if leaving < 0:
@@ -145,7 +159,7 @@ def pivot(
                 entering, ratio, size = column, (reduced[column] + _DUAL_SLACK) / rate, rate
         for row in range(count):
             rate = -leaving_row[row]
-            is_free = rate > _LEAST_PIVOT and not rows.is_equation[row]
+            is_free = rate > _LEAST_PIVOT and not is_equation[row]
             if is_free and duals[row] + _DUAL_SLACK < ratio * rate:
                 entering, ratio, size = ~row, (duals[row] + _DUAL_SLACK) / rate, rate
         excess = abs(values[leaving])
@@ -163,8 +177,9 @@ def pivot(
         for place in range(count):
             direction[place] = 0.0 if entering >= 0 else -inverse[place, ~entering]
         if entering >= 0:
+            entries_of(levels, entering, rows, entries)
             for row in range(count):
-                weight = weight_in(levels, entering, rows, row)
+                weight = entries[row]
                 if weight:
                     for place in range(count):
                         direction[place] += weight * inverse[place, row]
