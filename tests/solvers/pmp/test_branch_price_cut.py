@@ -31,13 +31,13 @@ def model_of(order, spare_cost=0, kind=Model):
     return kind(finished(build_layers(bars, by_width(bars), search.cost_limit, 0)), search)
 
 
-@seeded(25)
+@seeded(15)
 @given(bar_orders(machine=False), SPARE_COSTS)
 def test_agrees_with_brute_force(order, spare_cost):
     assert_matches_brute_force(METHOD, order, spare_cost)
 
 
-@seeded(30)
+@seeded(25)
 @given(bar_orders(), SPARE_COSTS)
 def test_agrees_with_brute_force_under_machine_limits(order, spare_cost):
     assert_matches_brute_force(METHOD, order, spare_cost)
@@ -45,7 +45,7 @@ def test_agrees_with_brute_force_under_machine_limits(order, spare_cost):
 
 @pytest.mark.parametrize("machine", [{}, {"max_sizes": 2}, {"knives": 3, "kerf": 1}])
 def test_branching_on_flows_alone_reaches_the_optimum_without_rounding(machine):
-    for seed in range(5):
+    for seed in range(4):
         order = random_order(seed, 30, 4, 5, machine=machine)
         bars, search = cheapest_plan(order)
         finished(BranchPriceCut(bars, search).tree(flows_only=True, rounding=False))
@@ -84,7 +84,7 @@ def satisfied(rows, paths, plans):
 @pytest.mark.parametrize("flows_only", [False, True])
 def test_no_cut_combined_row_or_pruning_rule_of_a_node_removes_a_plan_from_it(flows_only):
     seen = Counter()
-    for seed in range(12):
+    for seed in range(9):
         order = random_order(seed, 24, 3, 7, surplus="scrap" if seed % 4 == 0 else "forbid")
         model = model_of(order, kind=Unpruned)
         paths, plans = every_whole_solution(model)

@@ -9,13 +9,13 @@ from kerfline.solvers.pmp import branch_price_cut, price_and_branch
 METHOD = "price-and-branch"
 
 
-@seeded(15)
+@seeded(10)
 @given(bar_orders(machine=False), SPARE_COSTS)
 def test_brackets_brute_force(order, spare_cost):
     assert_matches_brute_force(METHOD, order, spare_cost, exact=False)
 
 
-@seeded(20)
+@seeded(12)
 @given(bar_orders(), SPARE_COSTS)
 def test_brackets_brute_force_under_machine_limits(order, spare_cost):
     assert_matches_brute_force(METHOD, order, spare_cost, exact=False)

@@ -1,7 +1,7 @@
 """Vanderbeck's rounding heuristic: round a column up to 1, and solve again for what is left.
 
 A dive that fails is tried again with other columns, departing ever more often from the first
-choice (limited discrepancy search).
+choice (limited discrepancy search). Dives go without cuts, which slow them more than they help.
 """
 
 from itertools import count
@@ -14,10 +14,9 @@ from kerfline.solvers.pmp.multiplicity.relaxation import Model
 from kerfline.solvers.problem import Ints, merged
 from kerfline.solvers.search import Steps
 
-_CUT_ROUNDS = 2
-
 
 def round_repeatedly(model: Model, master: Master, root: Node, point: Fractional) -> Steps:
+    root.drop_cuts(set(root.cuts))
     for discrepancies in count():
         yield from dive(model, master, root, point, discrepancies)
         if discrepancies >= len(point.paths):
@@ -30,7 +29,7 @@ def dive(model: Model, master: Master, root: Node, point: Fractional, discrepanc
     while stack and not model.search.stopped:
         parent, path, passed_over, budget = stack.pop()
         node = parent.rounded_up(path)
-        found = yield from model.relax(master, node, _CUT_ROUNDS)
+        found = yield from model.relax(master, node, cut_rounds=0)
         yield
         if found is None:
             continue
