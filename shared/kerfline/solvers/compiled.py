@@ -13,13 +13,32 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and let other threads run meanwhile."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function, cache=True, nogil=True)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that creates no array. Without reference counts it compiles and runs faster."""
+    return _compiled(function, cache=True, nogil=True, _nrt=False)
+
+
+def routine(function: Function) -> Function:
+    """A lean kernel that only other kernels call, so it needs no entry from Python."""
+    return _compiled(function, no_cpython_wrapper=True, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """A small step of a kernel's inner loop, where passing arrays to a call would cost most."""
-    compile_inline = numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
-    return cast(Function, compile_inline(function))
+    return _compiled(function, cache=True, nogil=True, inline="always")
+
+
+def _compiled(function: Function, **options: object) -> Function:
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    template_for = dispatcher.get_call_template
+    # Numba would compile the function once more for each constant that a kernel passes to it.
+    dispatcher.get_call_template = lambda arguments, keywords: template_for(
+        tuple(map(numba.types.unliteral, arguments)), keywords
+    )
+    return cast(Function, dispatcher)
 
 
 def _load_flag(_typing_context: Any, flag: Any) -> Any:

@@ -1,0 +1,94 @@
+"""The default for fewest setups: re-cutting for plans, beside the exact methods that suit.
+
+The search over run lengths proves orders with few setups, listed columns those with large pieces,
+and branch-and-price-and-cut bounds the rest. An unproven least cost is searched on meanwhile.
+"""
+
+from collections.abc import Generator
+from itertools import islice
+
+import numpy as np
+
+from kerfline.solvers.bars.packing_bound import fewest_layouts
+from kerfline.solvers.bars.problem import Bars
+from kerfline.solvers.bars.valuation import Valuation, by_least_stock, by_width
+from kerfline.solvers.csp import auto as least_stock
+from kerfline.solvers.pmp import branch_price_cut, columns, recut, run_lengths
+from kerfline.solvers.pmp.listed.solver import ColumnSearch
+from kerfline.solvers.pmp.multiplicity.solver import BranchPriceCut
+from kerfline.solvers.pmp.recut import recut_incumbent
+from kerfline.solvers.portfolio import by_turns, in_parallel
+from kerfline.solvers.search import Search, Steps, until
+
+# The search over run lengths seldom finishes for more setups than this.
+_FEW_SETUPS = 10
+# Most small orders close within this many steps, before anything else is worth setting up.
+_OPENING_STEPS = 12
+_QUICK_PRICING_ROUNDS = 200
+_MOST_COLUMNS = 100_000
+
+
+def solve(bars: Bars, search: Search) -> Steps:
+    def is_done() -> bool:
+        return search.setups_are_proven and (search.cost_is_proven or search.max_cost is not None)
+
+    search.prove_setups(fewest_layouts(bars), at_any_cost=True)
+    if is_done():
+        return
+    valuation = yield from _value_pieces(bars, search)
+    sweep = run_lengths.raise_bound(valuation, search, run_lengths.rarest_first(bars))
+    yield from until(is_done, islice(sweep, _OPENING_STEPS))
+
+    plans = [recut_incumbent(valuation, search, search.seed + n) for n in range(search.threads)]
+    proofs = _proofs(valuation, search, sweep)
+    if search.threads == 1:
+        lanes = [by_turns((plans[0], 1), (proofs, 2))]
+    else:
+        lanes = [by_turns((proofs, 20), (plans[0], 1)), *plans[1:]]
+    yield from in_parallel(search, is_done, lanes)
+
+
+def _value_pieces(bars: Bars, search: Search) -> Generator[None, None, Valuation]:
+    """A large order's prices take long, so it is re-cut without them meanwhile."""
+    pricing = by_least_stock(bars, search)
+    recuts = recut_incumbent(by_width(bars), search, search.seed)
+    rounds = 0
+    while True:
+        try:
+            next(pricing)
+        except StopIteration as end:
+            valuation: Valuation = end.value
+            return valuation
+        rounds += 1
+        if rounds > _QUICK_PRICING_ROUNDS:
+            next(recuts, None)
+        yield
+
+
+def _proofs(valuation: Valuation, search: Search, sweep: Steps) -> Steps:
+    bars = valuation.bars
+
+    def has_many_setups() -> bool:
+        return search.setups_bound > _FEW_SETUPS
+
+    longest_first = run_lengths.raise_bound(valuation, search, np.arange(bars.size_count))
+    sweeps = by_turns((sweep, 3), (longest_first, 1))
+    shares = [(until(has_many_setups, sweeps), 2), (_by_columns(valuation, search), 1)]
+    if not search.cost_is_proven and search.max_cost is None:
+        shares.append((least_stock.solve(bars, search), 2))
+    yield from by_turns(*shares)
+    yield from sweeps
+
+
+def _by_columns(valuation: Valuation, search: Search) -> Steps:
+    while not search.stopped:
+        cost_limit = search.cost_limit
+        yield from ColumnSearch(valuation.bars, search, _MOST_COLUMNS).proof()
+        yield from BranchPriceCut(valuation.bars, search, valuation).bound()
+        if cost_limit == search.cost_limit:
+            return
+
+
+def warm_up() -> None:
+    for method in (least_stock, run_lengths, columns, branch_price_cut, recut):
+        method.warm_up()

@@ -1,0 +1,56 @@
+"""The fewest setups by the search over run lengths, for one number of setups after another.
+
+Each number that is swept without a plan raises the bound, so the first plan found is optimal.
+"""
+
+import numpy as np
+
+from kerfline.model.errors import refusal
+from kerfline.solvers.bars.packing_bound import fewest_layouts
+from kerfline.solvers.bars.problem import Bars
+from kerfline.solvers.bars.samples import solve_sample
+from kerfline.solvers.bars.valuation import Valuation, by_least_stock
+from kerfline.solvers.problem import Ints
+from kerfline.solvers.runs.exact import RunSearch
+from kerfline.solvers.runs.task import fits_in_64_bits, setups_task
+from kerfline.solvers.search import Search, Steps
+
+
+def solve(bars: Bars, search: Search) -> Steps:
+    search.prove_setups(fewest_layouts(bars), at_any_cost=True)
+    valuation = yield from by_least_stock(bars, search)
+    yield from raise_bound(valuation, search, rarest_first(bars))
+    if not search.setups_are_proven and not search.stopped:
+        raise refusal("method", "'run-lengths' would need too large a table here; use 'auto'")
+
+
+def rarest_first(bars: Bars) -> Ints:
+    """A small demand has the fewest ways of being made, so the search branches least on it."""
+    return np.argsort(bars.fewest, kind="stable")
+
+
+def raise_bound(valuation: Valuation, search: Search, sequence: Ints) -> Steps:
+    """Ends when the setups are proven, or at once if the order is too large."""
+    bars, cost_limit, runs = valuation.bars, -1, None
+    while not search.setups_are_proven and fits_in_64_bits(bars):
+        if runs is None or cost_limit != search.cost_limit:
+            cost_limit = search.cost_limit
+            task = setups_task(bars, valuation, cost_limit, sequence)
+            runs = RunSearch(task, sequence, search.clock)
+        if not runs.is_usable:
+            return
+        setups = max(search.setups_bound, 1)
+        for solution in runs.plans(setups):
+            if solution is not None:
+                search.offer(solution)
+            is_settled = search.setups_are_proven or search.setups_bound > setups
+            if is_settled or cost_limit != search.cost_limit:
+                break
+            yield
+        else:
+            search.prove_setups(setups + 1)
+        yield
+
+
+def warm_up() -> None:
+    solve_sample(solve, "setups")

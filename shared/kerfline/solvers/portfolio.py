@@ -1,0 +1,45 @@
+"""Several ways of searching at once: by turns on one thread, or spread over several."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import islice
+
+from kerfline.solvers.search import Search, Steps, until
+
+_WAIT_SECONDS = 0.01
+
+
+def by_turns(*shares: tuple[Steps, int]) -> Steps:
+    """Take that many steps of each in turn. Counting steps, not seconds, keeps a run repeatable."""
+    active = list(shares)
+    while active:
+        for share in list(active):
+            taken = 0
+            for _ in islice(*share):
+                taken += 1
+                yield
+            if taken < share[1]:
+                active.remove(share)
+
+
+def in_parallel(search: Search, done: Callable[[], bool], lanes: Sequence[Steps]) -> Steps:
+    """The first lane runs on the caller's thread, and each other one on a thread of its own."""
+    abandoned = False
+
+    def is_over() -> bool:
+        return abandoned or search.stopped or done()
+
+    def run(lane: Steps) -> None:
+        for _ in until(is_over, lane):
+            pass
+
+    with ThreadPoolExecutor(len(lanes), "kerfline-lane") as pool:
+        others = [pool.submit(run, lane) for lane in lanes[1:]]
+        try:
+            yield from until(done, lanes[0])
+            while wait(others, _WAIT_SECONDS).not_done:
+                yield
+        finally:
+            abandoned = True
+    for other in others:
+        other.result()

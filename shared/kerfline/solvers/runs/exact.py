@@ -1,0 +1,71 @@
+"""Decide whether some number of setups suffices: sweep, then retry with ten times the patience."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from kerfline.solvers.clock import Clock
+from kerfline.solvers.problem import Ints, Solution
+from kerfline.solvers.runs.diagram import build, new_diagram
+from kerfline.solvers.runs.placement import FOUND, classify_runs, new_board
+from kerfline.solvers.runs.sweep import SWEPT, longest_run, new_cursor, retry, rewind, sweep
+from kerfline.solvers.runs.task import Task, as_solution
+
+STEP_WORK = 1_000_000
+"""The work between two yields: some milliseconds."""
+
+# About 100 MB for the diagram and 256 MB for its scores, at the most.
+_MOST_NODES, _MOST_SCORES = 1_000_000, 16_000_000
+_MOST_HARD_CELLS = 8_000_000
+_FIRST_PATIENCE, _PATIENCE_STEP = 3_000, 10
+
+
+class RunSearch:
+    """One task's diagram. `is_usable` is false if that is too large to build."""
+
+    def __init__(self, task: Task, sequence: Ints, clock: Clock) -> None:
+        self.task = task
+        self._sequence = sequence
+        self._clock = clock
+        self._diagram = new_diagram(task, _MOST_NODES, _MOST_SCORES)
+        self.is_usable = build(self._diagram, task)[0]
+        self._board = new_board(task, 1)
+        if self.is_usable:
+            classify_runs(self._board, self._diagram, task, max(longest_run(task), 1), 1.0)
+
+    @property
+    def work(self) -> int:
+        return int(self._board.work[0])
+
+    def plans(self, setups: int) -> Iterator[Solution | None]:
+        """Yield None between steps, and each plan found. Once this ends, there is no other.
+
+        The caller may tighten `task` after a plan. A run may be empty or repeat another, so plans
+        with fewer setups count too, as long as they use at least `setups` pieces of stock.
+        """
+        diagram, stop = self._diagram, self._clock.flag
+        shared = {name: getattr(self._board, name) for name in ("classes", "offsets", "work")}
+        board = new_board(self.task, setups)._replace(**shared)
+        cursor = new_cursor(self.task, setups, _MOST_HARD_CELLS // setups)
+        patience = _FIRST_PATIENCE
+        while True:
+            rewind(cursor, board, self.task)
+            while True:
+                until = self.work + STEP_WORK
+                outcome = sweep(cursor, board, diagram, self.task, setups, patience, until, stop)
+                if outcome == SWEPT:
+                    break
+                yield as_solution(board.plan, self._sequence) if outcome == FOUND else None
+            patience *= _PATIENCE_STEP
+            if cursor.hard_count <= len(cursor.hard):
+                break
+        hard = cursor.hard[: cursor.hard_count]
+        while len(hard):
+            done = 0
+            while done < len(hard):
+                until = self.work + STEP_WORK
+                more, found = retry(hard[done:], board, diagram, self.task, patience, until, stop)
+                done += more
+                yield as_solution(board.plan, self._sequence) if found else None
+            hard = hard[np.flatnonzero(hard[:, 0, 0])]
+            patience = min(patience * _PATIENCE_STEP, 2**60)

@@ -1,0 +1,136 @@
+"""Improve a large plan by cutting the pieces of a few related setups in another way.
+
+Each round takes some setups, builds the diagram of their sizes, and asks for one setup fewer. If
+that fails it asks for as many, but different, so that the next round meets a new plan.
+"""
+
+import numpy as np
+
+from kerfline.solvers.compiled import inlined, is_raised, kernel, routine
+from kerfline.solvers.problem import Ints
+from kerfline.solvers.runs.diagram import Diagram, build
+from kerfline.solvers.runs.neighbourhood import choose_related, remaining_task, replace_runs
+from kerfline.solvers.runs.placement import FOUND, Board, classify_runs, place
+from kerfline.solvers.runs.sweep import Cursor, longest_run, rewind, sweep
+from kerfline.solvers.runs.task import (
+    AVAILABLE,
+    CAP,
+    COST,
+    RUN,
+    STOCK,
+    Task,
+)
+
+MOST_RECUT = 6
+"""The most setups that one round takes. Many quick rounds beat a few thorough ones."""
+
+_ROUND_WORK, _PATIENCE, _LOOSENESS = 5000, 300, 0.7
+# How strongly a sideways move must lean toward unequal runs, whose short ones are easy to absorb.
+_TEMPERATURE = 0.3
+
+
+@inlined
+def _telling_run(old: Ints, sizes: Ints) -> int:
+    """A run length that would finish some size, or line up with the runs there are."""
+    kind, run = np.random.random(), int(old[np.random.randint(len(old)), RUN])
+    other = int(old[np.random.randint(len(old)), RUN])
+    demand = int(sizes[np.random.randint(len(sizes)), CAP + np.random.randint(2)])
+    if kind < 0.2:
+        return run + other
+    if kind < 0.4:
+        return abs(run - other)
+    if kind < 0.55:
+        return demand
+    if kind < 0.65:
+        return demand // np.random.randint(2, 4)
+    if kind < 0.8:
+        return (demand - run) // np.random.randint(1, 3)
+    return run + np.random.randint(-3, 4)
+
+
+@routine
+def _draw_runs(new: Ints, old: Ints, runs: int, task: Task) -> bool:
+    """Keep some of the old runs, replace the others, and give the last what stock is left."""
+    rolls, changed, cost = old[:, RUN].sum(), np.random.randint(runs), 0
+    start, stride = np.random.randint(len(old)), 1 if np.random.random() < 0.5 else len(old) - 1
+    for index in range(runs):
+        source = (start + index * stride) % len(old)
+        run, stock = old[source, RUN], old[source, STOCK]
+        if index == runs - 1:
+            run = rolls
+        elif index < changed:
+            run = _telling_run(old, task.sizes)
+        rolls, cost = rolls - run, cost + run * task.stocks[stock, COST]
+        if run <= 0 or rolls < 0 or cost > task.max_cost:
+            return False
+        row, used = index, run
+        for earlier in range(index):
+            used += new[earlier, RUN] if new[earlier, STOCK] == stock else 0
+        if used > task.stocks[stock, AVAILABLE]:
+            return False
+        while row and new[row - 1, RUN] < run:
+            new[row, RUN], new[row, STOCK] = new[row - 1, RUN], new[row - 1, STOCK]
+            row -= 1
+        new[row, RUN], new[row, STOCK] = run, stock
+    return True
+
+
+@routine
+def _try_draws(
+    board: Board, diagram: Diagram, part: Task, old: Ints, runs: int, until_work: int, stop: Ints
+) -> bool:
+    while board.work[0] < until_work:
+        board.work[0] += 10
+        if not _draw_runs(board.plan, old, runs, part):
+            continue
+        if runs == len(old):
+            evenness = 0.0
+            for row in range(runs):
+                evenness += np.sqrt(board.plan[row, RUN]) - np.sqrt(old[row, RUN])
+            if abs(evenness) < 1e-9 and np.random.random() < 0.8:
+                continue
+            if evenness > -np.log(np.random.random()) * _TEMPERATURE:
+                continue
+        if place(board, diagram, part, runs, _PATIENCE, True, stop) == FOUND:
+            return True
+    return False
+
+
+@kernel
+def recut(
+    plan: Ints,
+    task: Task,
+    board: Board,
+    cursor: Cursor,
+    diagram: Diagram,
+    until_work: int,
+    stop: Ints,
+) -> int:
+    """Change the plan in place until the work is done. Returns how many of its rows are in use."""
+    setups, work = len(plan), board.work
+    while work[0] < until_work and setups > 1 and not is_raised(stop):
+        count = np.random.randint(2, min(setups, MOST_RECUT) + 1)
+        count = choose_related(plan[:setups], count, _LOOSENESS)
+        kept = setups - count
+        part, members = remaining_task(task, plan[:setups], kept)
+        fits, arcs = build(diagram, part)
+        work[0] += 2 * arcs + (setups * len(task.sizes) >> 4) + 100
+        if not fits or count < 2:
+            continue
+        classify_runs(board, diagram, part, max(longest_run(part), 1), 1.7)
+        old, runs, lists = plan[kept:setups], count - 1, 1.0
+        for run in range(1, runs):
+            lists *= old[:, RUN].sum() / (run * (run + 1))
+        budget = max(_ROUND_WORK, 2 * arcs)
+        until = work[0] + budget
+        if lists * 10 < budget:
+            rewind(cursor, board, part)
+            found = sweep(cursor, board, diagram, part, runs, _PATIENCE, until, stop) == FOUND
+        else:
+            found = _try_draws(board, diagram, part, old, runs, until, stop)
+        if not found:
+            runs = count
+            found = _try_draws(board, diagram, part, old, runs, work[0] + budget // 2, stop)
+        if found:
+            setups = replace_runs(plan, kept, board.plan[:runs], members)
+    return setups
