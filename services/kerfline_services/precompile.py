@@ -13,6 +13,6 @@ def _compile(service: str) -> None:
 
 
 if __name__ == "__main__":
-    print("Compiling the solvers. This takes a minute or two the first time.", flush=True)
+    print("Compiling the solvers. This takes a few minutes the first time.", flush=True)
     with ProcessPoolExecutor(len(catalog.SOLVER_SERVICES)) as processes:
         list(processes.map(_compile, catalog.SOLVER_SERVICES))

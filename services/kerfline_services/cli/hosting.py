@@ -67,7 +67,7 @@ async def _up(wanted: Settings, requests: list[JobRequest], exit_when_done: bool
 
     async def host() -> None:
         tell("Starting NATS and the services.")
-        tell("The first start after an install compiles the solvers, which takes a minute or two.")
+        tell("The first start after an install compiles the solvers, which takes a few minutes.")
         async with running(wanted) as settings:
             tell(f"Kerfline is ready: HTTP at {settings.http_url}, NATS at {settings.nats_url}")
             tell(f"Jobs are kept in {settings.data_dir}")

@@ -30,7 +30,7 @@ STOP_PATIENCE = 0.3
 SILENCE_WORTH_EXPLAINING = 3.0
 POLL_SECONDS = 0.05
 _COMPILING = (
-    "Preparing a solver. Its first use after an install compiles it, which takes a minute or two "
+    "Preparing a solver. Its first use after an install compiles it, which takes a few minutes "
     "and does not count toward the time limit."
 )
 
