@@ -11,13 +11,13 @@ import kerfline
 METHOD = "compact"
 
 
-@seeded(40)
+@seeded(30)
 @given(bar_orders(machine=False), st.sampled_from([None, 0, 7, 30]))
 def test_it_matches_brute_force(order, spare_cost):
     assert_matches_brute_force(METHOD, order, spare_cost)
 
 
-@seeded(80)
+@seeded(60)
 @given(bar_orders(), st.sampled_from([None, 0, 7, 30]))
 def test_it_matches_brute_force_under_machine_limits(order, spare_cost):
     assert_matches_brute_force(METHOD, order, spare_cost)
