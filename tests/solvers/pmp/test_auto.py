@@ -53,3 +53,48 @@ def test_a_search_out_of_time_returns_its_plan_and_an_honest_gap(threads):
     assert result.status == "feasible"
     assert plan.cost == cheapest.cost
     assert 0 < result.bounds.setups < plan.setups < cheapest.setups
+
+
+HAESSLER_1975 = [
+    (54000, 4),
+    (52500, 2),
+    (47500, 3),
+    (26500, 4),
+    (25000, 8),
+    (24750, 10),
+    (23250, 13),
+    (22500, 8),
+    (20000, 5),
+    (19500, 10),
+    (18250, 2),
+    (17500, 16),
+    (15250, 6),
+    (13875, 2),
+    (13750, 2),
+    (12500, 28),
+    (12250, 5),
+    (12000, 10),
+    (11625, 7),
+    (11250, 3),
+    (10125, 3),
+    (10000, 37),
+    (9250, 4),
+    (9125, 3),
+    (8750, 1),
+    (8500, 14),
+    (7000, 2),
+]
+
+
+@pytest.mark.parametrize(
+    ("order", "cost", "setups"),
+    [
+        pytest.param(bar_order(300, [(100, 3), (200, 3)]), 3, 1, id="a perfect pattern misleads"),
+        pytest.param(bar_order(1000, [(500, 3), (500, 7)]), 5, 1, id="two labels, one setup"),
+        pytest.param(bar_order(141000, HAESSLER_1975), 25, 6, id="Haessler's example"),
+    ],
+)
+def test_known_orders_get_their_fewest_setups(order, cost, setups):
+    plan = kerfline.solve(order, "setups", time_limit=60).plans[0]
+    assert plan.cost == cost
+    assert plan.setups <= setups

@@ -5,7 +5,7 @@ and branch-and-price-and-cut bounds the rest. An unproven least cost is searched
 """
 
 from collections.abc import Generator
-from itertools import islice
+from itertools import islice, repeat
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from kerfline.solvers.search import Search, Steps, until
 _FEW_SETUPS = 10
 # Most small orders close within this many steps, before anything else is worth setting up.
 _OPENING_STEPS = 12
-_QUICK_PRICING_ROUNDS = 200
+_STALLED_STEPS, _QUICK_PRICING_ROUNDS = 40, 200
 _MOST_COLUMNS = 100_000
 
 
@@ -42,10 +42,19 @@ def solve(bars: Bars, search: Search) -> Steps:
     plans = [recut_incumbent(valuation, search, search.seed + n) for n in range(search.threads)]
     proofs = _proofs(valuation, search, sweep)
     if search.threads == 1:
-        lanes = [by_turns((plans[0], 1), (proofs, 2))]
+        lanes = [by_turns((_easing(search, plans[0]), 1), (proofs, 2))]
     else:
         lanes = [by_turns((proofs, 20), (plans[0], 1)), *plans[1:]]
     yield from in_parallel(search, is_done, lanes)
+
+
+def _easing(search: Search, plans: Steps) -> Steps:
+    """A plan that has long stood near the bound is likely the best, so the proof gets its turns."""
+    best, stalled = search.best, 0
+    for _ in plans:
+        best, stalled = search.best, stalled + 1 if search.best is best else 0
+        is_near = search.incumbent.setups <= search.setups_bound + 2
+        yield from repeat(None, 4 if is_near and stalled > _STALLED_STEPS else 1)
 
 
 def _value_pieces(bars: Bars, search: Search) -> Generator[None, None, Valuation]:
@@ -72,7 +81,7 @@ def _proofs(valuation: Valuation, search: Search, sweep: Steps) -> Steps:
         return search.setups_bound > _FEW_SETUPS
 
     longest_first = run_lengths.raise_bound(valuation, search, np.arange(bars.size_count))
-    sweeps = by_turns((sweep, 3), (longest_first, 1))
+    sweeps = by_turns((sweep, 2), (longest_first, 1))
     shares = [(until(has_many_setups, sweeps), 2), (_by_columns(valuation, search), 1)]
     if not search.cost_is_proven and search.max_cost is None:
         shares.append((least_stock.solve(bars, search), 2))
