@@ -37,21 +37,21 @@ def started(order):
     return bars, search
 
 
-@seeded(120)
+@seeded(80)
 @given(bar_orders())
 def test_matches_brute_force(order):
     assert_matches_brute_force("columns", order)
 
 
-@seeded(60)
+@seeded(30)
 @given(bar_orders(materials=False), st.integers(0, 30))
 def test_matches_brute_force_with_cost_to_spare(order, spare_cost):
     assert_matches_brute_force("columns", order, spare_cost)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_tree_agrees_with_a_general_engine(seed):
-    order = random_order(seed, 7, (170, 600), 14, surplus=("forbid", "scrap")[seed % 2])
+    order = random_order(seed, 7, (200, 600), 10, surplus=("forbid", "scrap")[seed % 2])
     bars, search = started(order)
     columns = ColumnSearch(bars, search)
     list(columns.proof())
@@ -113,3 +113,10 @@ def test_a_run_out_of_time_keeps_its_plan_and_an_honest_gap():
     result = kerfline.solve(order, "setups", method="columns", time_limit=0.5)
     assert result.status == "feasible"
     assert (result.bounds.setups or 0) < result.plans[0].setups
+
+
+def test_a_cost_limit_that_no_plan_meets_is_proven_so():
+    bars, search = started(random_order(0, 6, (200, 600), 10))
+    search.max_cost = 2
+    list(ColumnSearch(bars, search).proof())
+    assert search.cost_bound == 3

@@ -16,8 +16,8 @@ from kerfline.solvers.problem import UNLIMITED, Floats, Ints
 _WHOLE = 1e-5
 _LEAST_TRIALS, _MOST_TRIALS, _TRIAL_PIVOTS, _RELIABLE_AFTER = 2, 8, 25, 2
 _LEAST_GAIN, _HOPED_GAIN = 1e-3, 0.5
-# By kind: a size's yield, the runs that hold a size, a layout's run length, a layout's use. A branch
-# on a layout drops many columns, which pays off later than a trial can see.
+# By kind: a size's yield, the runs that hold a size, a layout's run length, a layout's use.
+# A branch on a layout drops many columns, which pays off later than a trial can see.
 _PREFERENCES = np.array([1, 1, 3, 10])
 
 
@@ -93,7 +93,7 @@ def _propagate(node: Relaxation, level: int, runs: int, sense: int) -> None:
     tally = table.tallies[level]
     is_barred = np.zeros(len(table.amounts), bool)
     is_barred[level : table.firsts[tally + 1]] = True
-    is_counted = is_barred[node.levels].any(axis=1)
+    is_counted = np.asarray(is_barred[node.levels].any(axis=1))
     facts = [(level, runs, sense)] if tally < constrained and runs else []
     if not runs:
         node.keep_columns(~is_counted)

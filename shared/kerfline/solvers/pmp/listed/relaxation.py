@@ -55,12 +55,16 @@ class Relaxation:
     def bytes(self) -> int:
         return sum(array.nbytes for array in (self.columns, self.levels, *self.rows, *self.basis))
 
+    @property
+    def objective(self) -> float:
+        return float(self.basis.duals @ self.rows.sides)
+
     def restart(self) -> None:
         """Forget the basis, and with it the rounding errors that it has gathered."""
         self.basis = _slack_basis(self.rows, len(self.columns))
 
     def copy(self) -> "Relaxation":
-        return replace(self, basis=Basis(*(array.copy() for array in self.basis)))
+        return replace(self, basis=Basis._make(array.copy() for array in self.basis))
 
     def improve(self, cutoff: int, pivots: int, stop: Ints) -> tuple[int, float]:
         return pivot(self.levels, self.rows, self.basis, float(cutoff), pivots, self.scratch, stop)
@@ -135,7 +139,7 @@ class Relaxation:
 
     def _add(self, added: Rows, *, are_cuts: bool) -> None:
         added = added._replace(starts=added.starts[1:] + self.rows.starts[-1])
-        self.rows = Rows(*map(np.concatenate, zip(self.rows, added, strict=True)))
+        self.rows = Rows._make(map(np.concatenate, zip(self.rows, added, strict=True)))
         self.is_cut = np.concatenate([self.is_cut, np.full(len(added.sides), are_cuts)])
         count, old = len(self.is_cut), self.basis
         members, inverse = np.zeros(count, np.int64), np.zeros((count, count))

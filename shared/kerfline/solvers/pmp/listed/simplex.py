@@ -104,7 +104,7 @@ def extend(levels: NDArray[np.uint32], rows: Rows, old: Basis, new: Basis) -> No
                         new.inverse[added, row] += weight * old.inverse[place, row]
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})  # type: ignore[untyped-decorator]
 def _squared_norm(matrix: Floats, row: int) -> float:
     total = 0.0
     for place in range(matrix.shape[1]):

@@ -1,6 +1,11 @@
-"""Depth-first branch-and-cut for a plan of at most a given number of runs."""
+"""Branch-and-cut for a plan of at most a given number of runs.
+
+Under a fixed cutoff a refutation takes about as many nodes in any order. So the search is depth
+first, but often moves to the open node with the lowest bound, where a plan is most likely.
+"""
 
 from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +16,7 @@ from kerfline.solvers.pmp.listed.simplex import OPTIMAL, UNFINISHED
 from kerfline.solvers.problem import Ints
 
 ROOT_ROUNDS, _NODE_ROUNDS = 30, 2
+_PLUNGE_NODES = 40
 _PIVOTS_PER_STEP, _MOST_STEPS = 200, 100
 # A certified bound this far below the objective shows that the basis has drifted.
 _MOST_SHORTFALL = 0.01
@@ -51,9 +57,16 @@ def _solve(node: Relaxation, cutoff: int, clock: Clock) -> Generator[None, None,
     return None
 
 
+class _Open(NamedTuple):
+    objective: float
+    bytes: int
+    node: Relaxation
+
+
 class Tree:
     def __init__(self, root: Relaxation, brancher: Brancher, clock: Clock) -> None:
-        self._open = [root.copy()]
+        self._open = [_Open(root.objective, root.bytes, root.copy())]
+        self._visits = 0
         self._brancher, self._clock = brancher, clock
         self._is_complete = True
 
@@ -68,16 +81,21 @@ class Tree:
 
     def visit(self, cutoff: int) -> Generator[None, None, Ints | None]:
         """Work on one node, and return its columns if they are whole. The cutoff must not rise."""
-        node = self._open[-1]
+        self._visits += 1
+        held = sum(size for _, size, _ in self._open)
+        if not self._visits % _PLUNGE_NODES and held < _MOST_BYTES // 2:
+            lowest = min(range(len(self._open)), key=lambda place: self._open[place].objective)
+            self._open.append(self._open.pop(lowest))
+        node = self._open[-1].node
         bound = yield from tighten(node, cutoff, _NODE_ROUNDS, self._clock)
         self._open.pop()
         if bound is not None and bound > cutoff:
             return None
-        if bound is None or sum(other.bytes for other in self._open) > _MOST_BYTES:
+        if bound is None or held > _MOST_BYTES:
             self._is_complete = False
             return None
         if children := self._brancher.children(node, bound, cutoff, self._clock.flag):
-            self._open += children
+            self._open += [_Open(child.objective, child.bytes, child) for child in children]
             return None
         self._is_complete = False
         places, values = node.support()
