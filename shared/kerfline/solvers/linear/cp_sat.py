@@ -67,7 +67,7 @@ def solve(
     return Outcome(values, safe_bound(solver.best_objective_bound), status == cp_model.OPTIMAL)
 
 
-class _Relay(cp_model.CpSolverSolutionCallback):
+class _Relay(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
     def __init__(self, listener: Listener) -> None:
         super().__init__()
         self._listener = listener
