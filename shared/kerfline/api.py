@@ -22,6 +22,7 @@ def solve(
     method: str = "auto",
     max_cost: Size | None = None,
     max_setups: int | None = None,
+    setup_cost: Size | None = None,
     start: Plan | Mapping[str, Any] | None = None,
 ) -> Result:
     """Find the best plan for an order, in this process.
@@ -39,6 +40,7 @@ def solve(
         "method": method,
         "max_cost": max_cost,
         "max_setups": max_setups,
+        "setup_cost": setup_cost,
         "start": start,
     }
     run = Run(parse_request(request), on_event)

@@ -37,7 +37,7 @@ class Started(JobEvent, frozen=True, kw_only=True):
 
 
 class Incumbent(JobEvent, frozen=True, kw_only=True):
-    """A better plan was found."""
+    """A better plan was found. In a profile, it is the best for its number of setups."""
 
     cost: Figure
     setups: int
@@ -45,11 +45,19 @@ class Incumbent(JobEvent, frozen=True, kw_only=True):
     stock_used: int
 
 
+class WasteBound(msgspec.Struct, frozen=True):
+    """No plan wastes less with this many setups, or with more up to the next entry's."""
+
+    setups: int
+    waste: Figure
+
+
 class Bound(JobEvent, frozen=True, kw_only=True):
-    """A higher lower bound was proven."""
+    """A higher lower bound was proven. Only a profile has `waste`, by rising setups."""
 
     cost: Figure | None = None
     setups: int | None = None
+    waste: list[WasteBound] | None = None
 
 
 class Finished(JobEvent, frozen=True, kw_only=True):

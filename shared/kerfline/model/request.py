@@ -18,4 +18,5 @@ class JobRequest(Record, frozen=True, kw_only=True):
     method: str = "auto"
     max_cost: Size | None = None
     max_setups: int | None = None
+    setup_cost: Size | None = None
     start: Plan | None = None

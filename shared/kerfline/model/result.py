@@ -38,12 +38,19 @@ class Pattern(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
 
 
 class Plan(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
-    """A complete way to cut the order."""
+    """A complete way to cut the order.
+
+    In a profile, no plan with this many setups or fewer wastes less than `waste_bound`, and the
+    plan is `proven` if it meets that. `recommended` marks the cheapest once setups are charged for.
+    """
 
     cost: Figure
     stock_used: int
     setups: int
     waste: Figure
+    proven: bool | None = None
+    waste_bound: Figure | None = None
+    recommended: bool = False
     patterns: list[Pattern]
 
 

@@ -21,11 +21,12 @@ METHODS: dict[str, tuple[str, ...]] = {
         "run-lengths",
         "columns",
     ),
+    "pareto": ("auto", "crawl"),
 }
 SOLVER_SERVICES = tuple(METHODS)
 DEFAULT_METHOD = "auto"
 
-_BAR_STAGES = {"stock": ("csp",), "setups": ("csp", "pmp")}
+_BAR_STAGES = {"stock": ("csp",), "setups": ("csp", "pmp"), "profile": ("csp", "pareto")}
 # The services that a job can begin at.
 FIRST_STAGES = tuple(dict.fromkeys(stages[0] for stages in _BAR_STAGES.values()))
 
@@ -42,8 +43,6 @@ def stages_for(request: JobRequest) -> tuple[str, ...]:
     """The services that a job passes through."""
     if request.order.is_for_sheets:
         raise refusal("order.stock", "sheets cannot be cut yet")
-    if request.goal not in _BAR_STAGES:
-        raise refusal("goal", f"{request.goal!r} is not available yet")
     return _BAR_STAGES[request.goal]
 
 
@@ -61,6 +60,8 @@ def check_request(request: JobRequest) -> None:
             f"does not apply to the goal {request.goal!r}; "
             "for fewer setups, use the goal 'setups' and raise the cost limit",
         )
+    if request.setup_cost is not None and request.goal != "profile":
+        raise refusal("setup_cost", f"applies to the goal 'profile', not to {request.goal!r}")
 
 
 def method_at(service: str, request: JobRequest) -> str:

@@ -1,6 +1,5 @@
 """A job's searches, one for each material, added up in the order's own units."""
 
-import operator
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -43,11 +42,11 @@ class Ledger:
             )
             for translation in self._translations
         ]
-        self._verified: tuple[Sequence[Candidate], Plan] | None = None
+        self._verified: dict[tuple[int, ...], tuple[Sequence[Candidate], Plan]] = {}
         # The totals of an adopted result, which say more than their shares for each material.
         self._adopted = Bounds()
         for search in self.searches:
-            if request.goal == "setups" and isinstance(search.problem, Bars):
+            if request.goal != "stock" and isinstance(search.problem, Bars):
                 search.prove_setups(fewest_layouts(search.problem), at_any_cost=True)
 
     @property
@@ -81,17 +80,9 @@ class Ledger:
             for _, search, best in self._each(candidates):
                 search.prove_setups(best.setups - spare)
 
-    def incumbent(self) -> Incumbent | None:
+    def incumbents(self) -> list[Incumbent]:
         candidates = self._candidates()
-        if candidates is None:
-            return None
-        waste = sum(best.waste * turn.waste_unit for turn, _, best in self._each(candidates))
-        return Incumbent(
-            cost=as_figure(self._cost(candidates)),
-            setups=sum(best.setups for best in candidates),
-            waste=as_figure(Fraction(waste)),
-            stock_used=sum(best.stock_used for best in candidates),
-        )
+        return [] if candidates is None else [self._incumbent(candidates)]
 
     def bound(self) -> Bound | None:
         cost, setups = self._cost_bound(), self._setups_bound()
@@ -106,13 +97,8 @@ class Ledger:
         bounds = Bounds(cost=as_figure(cost_bound), setups=setups_bound)
         candidates = self._candidates()
         if candidates is None:
-            ending = "the search was stopped" if cancelled else "the search ended"
-            within = "" if self._max_cost is None else " within max_cost"
-            reason = f"No plan{within} was found before {ending}; one may still exist."
-            return Result(
-                goal=goal, status="unknown", seconds=seconds, bounds=bounds, reason=reason
-            )
-        plan, cost = self._plan(candidates), self._cost(candidates)
+            return self._without_plan(seconds, bounds, cancelled=cancelled)
+        plan, cost = self._plans([candidates])[0], self._cost(candidates)
         if cost_bound > cost or (setups_bound or 0) > plan.setups:
             raise AssertionError("a solver proved a bound that its own plan contradicts")
         proven, caveat = cost_bound == cost, None
@@ -130,6 +116,25 @@ class Ledger:
             bounds=bounds,
             plans=[plan],
             reason=caveat,
+        )
+
+    def _incumbent(self, candidates: Sequence[Candidate]) -> Incumbent:
+        waste = sum(best.waste * turn.waste_unit for turn, _, best in self._each(candidates))
+        return Incumbent(
+            cost=as_figure(self._cost(candidates)),
+            setups=sum(best.setups for best in candidates),
+            waste=as_figure(Fraction(waste)),
+            stock_used=sum(best.stock_used for best in candidates),
+        )
+
+    def _without_plan(self, seconds: float, bounds: Bounds, *, cancelled: bool) -> Result:
+        request = self._request
+        ending = "the search was stopped" if cancelled else "the search ended"
+        limits = [name for name in ("max_cost", "max_setups") if getattr(request, name) is not None]
+        within = f" within {' and '.join(limits)}" if limits else ""
+        reason = f"No plan{within} was found before {ending}; one may still exist."
+        return Result(
+            goal=request.goal, status="unknown", seconds=seconds, bounds=bounds, reason=reason
         )
 
     def _each(
@@ -165,9 +170,17 @@ class Ledger:
         total = max(total, self._adopted.setups or 0)
         return total if total or self._request.goal == "setups" else None
 
-    def _plan(self, candidates: Sequence[Candidate]) -> Plan:
-        if (verified := self._verified) and all(map(operator.is_, verified[0], candidates)):
-            return verified[1]
+    def _plans(self, choices: Sequence[Sequence[Candidate]]) -> list[Plan]:
+        """One candidate of each material makes a plan. Those asked for last time are remembered."""
+        known, keys = self._verified, [tuple(map(id, choice)) for choice in choices]
+        verified = {
+            key: known.get(key) or (choice, self._verified_plan(choice))
+            for key, choice in zip(keys, choices, strict=True)
+        }
+        self._verified = verified
+        return [plan for _, plan in verified.values()]
+
+    def _verified_plan(self, candidates: Sequence[Candidate]) -> Plan:
         order = self._request.order
         patterns = [
             pattern
@@ -177,7 +190,6 @@ class Ledger:
         plan = measured_plan(order, patterns)
         if faults := plan_faults(order, plan):
             raise AssertionError(f"a solver made a wrong plan: {faults[0]}")
-        self._verified = candidates, plan
         return plan
 
     def _why_not(self) -> str:

@@ -11,12 +11,15 @@ from kerfline.model.result import Result
 from kerfline.solvers import catalog
 from kerfline.solvers.clock import Clock
 from kerfline.solvers.ledger import Ledger
+from kerfline.solvers.profile_ledger import ProfileLedger
 from kerfline.solvers.search import Steps
 
 OnEvent = Callable[[Incumbent | Bound], None]
 
 # An unproven least cost may use this share of the time before the next stage takes over.
 _BASELINE_SHARE = 1 / 3
+# A profile needs it only as a start, and its first curve should not wait.
+_PROFILE_BASELINE_SECONDS = 0.2
 
 
 class Run:
@@ -32,14 +35,12 @@ class Run:
         self._clock: Clock | None = None
         self._cancelled = False
         self._lock = threading.RLock()
-        self._ledger = Ledger(request)
+        self._ledger = (ProfileLedger if request.goal == "profile" else Ledger)(request)
         if request.start:
             self._ledger.adopt_plan(request.start)
         if resume:
             self._ledger.adopt(resume)
-        self._told: tuple[Incumbent | None, Bound | None] = (None, None)
-        if resume:
-            self._told = (self._ledger.incumbent(), self._ledger.bound())
+        self._told = self._news() if resume else []
         for search in self._ledger.searches:
             search.on_change = self._tell
 
@@ -57,7 +58,9 @@ class Run:
     def settled(self) -> bool:
         """Whether a later stage could change nothing."""
         out_of_time = self.seconds >= self._request.time_limit
-        return self._cancelled or out_of_time or not self._ledger.has_plan
+        return (
+            self._cancelled or out_of_time or self._ledger.infeasible or not self._ledger.has_plan
+        )
 
     def stop(self) -> None:
         """End the search soon. Safe from any thread."""
@@ -107,17 +110,23 @@ class Run:
     def _baseline_suffices(self) -> bool:
         if not self._ledger.has_plan:
             return False
-        has_budget = self._request.max_cost is not None and self._request.goal == "setups"
-        return has_budget or self.seconds >= self._request.time_limit * _BASELINE_SHARE
+        seconds = self._request.time_limit * _BASELINE_SHARE
+        if self._request.goal == "profile":
+            return self.seconds >= min(seconds, _PROFILE_BASELINE_SECONDS)
+        return self._request.max_cost is not None or self.seconds >= seconds
 
     def _tell(self) -> None:
         if self._on_event is None:
             return
         with self._lock:
-            told, self._told = self._told, (self._ledger.incumbent(), self._ledger.bound())
-            for before, now in zip(told, self._told, strict=True):
-                if now is not None and now != before:
+            told, self._told = self._told, self._news()
+            for now in self._told:
+                if now not in told:
                     self._on_event(msgspec.structs.replace(now, seconds=round(self.seconds, 4)))
+
+    def _news(self) -> list[Incumbent | Bound]:
+        bound = self._ledger.bound()
+        return [*self._ledger.incumbents(), *([bound] if bound else [])]
 
 
 _DONE = object()

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from kerfline.model.result import Goal
 from kerfline.solvers.clock import Clock
-from kerfline.solvers.problem import Candidate, Problem, Solution
+from kerfline.solvers.front import Front
+from kerfline.solvers.problem import UNLIMITED, Candidate, Problem, Solution
 
 Steps = Iterator[None]
 """A method yields between steps, so that several materials or methods can take turns."""
@@ -17,6 +18,8 @@ class Search:
     """Keeps the best plan and the best bounds, in the problem's integer units.
 
     `setups_bound` holds for plans within `cost_limit`; `setups_floor` holds for every plan.
+    For a profile, `best` is the cheapest plan, `front` keeps the others, and only `max_cost` limits
+    what `setups_bound` holds for.
     With `takes_turns`, other materials wait for each step, so none may last until the time limit.
     """
 
@@ -33,6 +36,7 @@ class Search:
     setups_bound: int = 0
     setups_floor: int = 0
     infeasible: bool = False
+    front: Front = field(default_factory=Front)
     _lock: threading.RLock = field(default_factory=threading.RLock)
 
     @property
@@ -59,16 +63,23 @@ class Search:
         return self.incumbent.cost if self.max_cost is None else self.max_cost
 
     def offer(self, solution: Solution) -> bool:
-        """Keep the solution if it meets the order and is the best so far."""
+        """Keep the solution if it meets the order, and is the best so far or on the front."""
         candidate = self.problem.appraise(solution)
         if candidate is None:
             return False
         with self._lock:
-            if self.best is not None and self._rank(candidate) >= self._rank(self.best):
+            is_best = self.best is None or self._rank(candidate) < self._rank(self.best)
+            is_affordable = self.max_cost is None or candidate.cost <= self.max_cost
+            is_point = self.goal == "profile" and is_affordable and self.front.would_keep(candidate)
+            if not (is_best or is_point):
                 return False
             if not all(count > 0 and self.problem.allows(cut) for cut, count in solution.items()):
                 raise AssertionError("a solver offered a layout that the machine cannot cut")
-            self.best = candidate._replace(solution=dict(solution))
+            candidate = candidate._replace(solution=dict(solution))
+            if is_best:
+                self.best = candidate
+            if is_point:
+                self.front.add(candidate)
         self.on_change()
         return True
 
@@ -84,6 +95,13 @@ class Search:
             if at_any_cost:
                 self.setups_floor = max(self.setups_floor, bound)
             self.setups_bound = max(self.setups_bound, bound)
+        self.on_change()
+
+    def prove_waste(self, bound: int, setups: int = UNLIMITED) -> None:
+        """No plan within `max_cost` that has this many setups or fewer wastes less."""
+        with self._lock:
+            if not self.front.prove(bound, setups):
+                return
         self.on_change()
 
     def prove_infeasible(self) -> None:

@@ -98,7 +98,8 @@ class Tree:
         ]
 
     def _branch_on_stock(self, terms: Terms, runs: dict[Layout, float]) -> list[tuple[int, Terms]]:
-        if len(set(terms.costs)) == 1:
+        # With one price and nothing else to pay, rounding the bound up does as much.
+        if len(set(terms.costs)) == 1 and not terms.charges_deviation:
             return []
         used = np.zeros(self._problem.stock_count)
         for layout, value in runs.items():

@@ -1,0 +1,1 @@
+"""The least waste for each number of setups."""
