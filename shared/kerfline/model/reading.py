@@ -126,7 +126,7 @@ class Reader:
         if origin is list:
             return self._list(arguments[0], value, path)
         if origin is dict:
-            return self._texts(value, path)
+            return self._mapping(arguments[1], value, path)
         return self.record(kind, value, path)
 
     def _choice(self, choices: tuple[Any, ...], value: object, path: str) -> Any:
@@ -142,15 +142,16 @@ class Reader:
             return []
         return [self._value(kind, entry, f"{path}[{row}]") for row, entry in enumerate(value)]
 
-    def _texts(self, value: object, path: str) -> dict[str, str]:
+    def _mapping(self, kind: Any, value: object, path: str) -> dict[str, Any]:
         if not isinstance(value, Mapping):
-            self._log.add(path, f"must be an object of texts, not {_described(value)}")
+            held = "texts" if kind is str else "whole numbers"
+            self._log.add(path, f"must be an object of {held}, not {_described(value)}")
             return {}
-        texts = {}
-        for name, text in value.items():
+        entries = {}
+        for name, entry in value.items():
             place = joined(path, _printable(str(name)))
-            texts[self._value(str, name, place)] = self._value(str, text, place)
-        return texts
+            entries[self._value(str, name, place)] = self._value(kind, entry, place)
+        return entries
 
 
 # Looking for a near name is slow, and after this many faults nobody reads on.

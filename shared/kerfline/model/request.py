@@ -16,6 +16,7 @@ class JobRequest(Record, frozen=True, kw_only=True):
     threads: int = 1
     seed: int = 0
     method: str = "auto"
+    method_options: dict[str, int] | None = None
     max_cost: Size | None = None
     max_setups: int | None = None
     setup_cost: Size | None = None

@@ -2,9 +2,10 @@
 
 import importlib
 from functools import cache
-from typing import TYPE_CHECKING, Any, Protocol, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
 
 from kerfline.model.errors import refusal
+from kerfline.model.fault_log import FaultLog, quoted
 from kerfline.model.request import JobRequest
 
 if TYPE_CHECKING:
@@ -31,6 +32,18 @@ _BAR_STAGES = {"stock": ("csp",), "setups": ("csp", "pmp"), "profile": ("csp", "
 FIRST_STAGES = tuple(dict.fromkeys(stages[0] for stages in _BAR_STAGES.values()))
 
 
+class MethodOption(NamedTuple):
+    default: int
+    least: int
+    most: int
+
+
+# Lee advises sizes up to 3. Far beyond that, one model takes any usual time limit.
+METHOD_OPTIONS: dict[str, dict[str, MethodOption]] = {
+    "crawl": {"augment": MethodOption(1, 1, 8), "swap": MethodOption(1, 0, 8)},
+}
+
+
 class Solver(Protocol):
     """A method: a module of its name, in the package of its service."""
 
@@ -54,6 +67,7 @@ def check_request(request: JobRequest) -> None:
             "method",
             f"{request.method!r} does not apply to this order and goal; use {', '.join(methods)}",
         )
+    _check_method_options(request)
     if request.max_setups is not None and request.goal != "profile":
         raise refusal(
             "max_setups",
@@ -62,6 +76,21 @@ def check_request(request: JobRequest) -> None:
         )
     if request.setup_cost is not None and request.goal != "profile":
         raise refusal("setup_cost", f"applies to the goal 'profile', not to {request.goal!r}")
+
+
+def _check_method_options(request: JobRequest) -> None:
+    known, log = METHOD_OPTIONS.get(request.method, {}), FaultLog()
+    for name, value in (request.method_options or {}).items():
+        if (option := known.get(name)) is None:
+            log.add_another(
+                "method_options",
+                f"{quoted(name)} is not an option of the method {request.method!r}, "
+                f"which takes {', '.join(known) or 'none'}",
+            )
+        elif not option.least <= value <= option.most:
+            message = f"must be from {option.least} to {option.most}, not {value}"
+            log.add_another(f"method_options.{name}", message)
+    log.raise_if_any()
 
 
 def method_at(service: str, request: JobRequest) -> str:

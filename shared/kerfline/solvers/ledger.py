@@ -38,6 +38,7 @@ class Ledger:
                 max_cost=self._max_cost // translation.cost_unit if tied else None,  # type: ignore[operator]
                 seed=request.seed,
                 threads=request.threads,
+                method_options=request.method_options or {},
                 takes_turns=len(orders) > 1,
             )
             for translation in self._translations

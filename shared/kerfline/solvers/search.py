@@ -1,7 +1,7 @@
 """The one object that a solver tells of plans and bounds, and asks whether to stop."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from kerfline.model.result import Goal
@@ -29,6 +29,7 @@ class Search:
     max_cost: int | None = None
     seed: int = 0
     threads: int = 1
+    method_options: Mapping[str, int] = field(default_factory=dict)
     takes_turns: bool = False
     on_change: Callable[[], None] = lambda: None
     best: Candidate | None = None
