@@ -56,4 +56,4 @@ async def test_a_job_for_the_least_stock_does_not_wait_for_pmp(settings, monkeyp
     async with running(settings) as in_force, Client(in_force.nats_url) as client:
         events = await events_until(client, await client.submit(small_request()))
         assert events[-1].status == "optimal"
-        assert await warming_up(in_force) == ["pmp"]
+        assert await warming_up(in_force) == ["pmp", "pareto"]

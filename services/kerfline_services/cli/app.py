@@ -43,8 +43,11 @@ def solve(
     threads: options.Threads = None,
     seed: options.Seed = None,
     method: options.Method = None,
+    method_option: options.MethodOption = None,
     max_cost: options.MaxCost = None,
     max_setups: options.MaxSetups = None,
+    setup_cost: options.SetupCost = None,
+    setups: options.Setups = None,
     start: options.Start = None,
     stock: options.Stock = None,
     kerf: options.Kerf = None,
@@ -101,7 +104,7 @@ def up(
 @app.command()
 def serve(
     context: Context,
-    service: Annotated[str, Argument(metavar="SERVICE", help="intake, csp or pmp.")],
+    service: Annotated[str, Argument(metavar="SERVICE", help="intake, csp, pmp or pareto.")],
     nats_url: options.NatsUrl = None,
     host: options.Host = None,
     port: options.Port = None,
@@ -123,8 +126,11 @@ def submit(
     threads: options.Threads = None,
     seed: options.Seed = None,
     method: options.Method = None,
+    method_option: options.MethodOption = None,
     max_cost: options.MaxCost = None,
     max_setups: options.MaxSetups = None,
+    setup_cost: options.SetupCost = None,
+    setups: options.Setups = None,
     start: options.Start = None,
     stock: options.Stock = None,
     kerf: options.Kerf = None,
@@ -148,6 +154,8 @@ def submit(
 def watch(
     context: Context,
     job: options.JobId,
+    setup_cost: options.SetupCost = None,
+    setups: options.Setups = None,
     as_json: options.AsJson = False,
     nats_url: options.NatsUrl = None,
 ) -> None:

@@ -56,10 +56,10 @@ async def _up(wanted: Settings, requests: list[JobRequest], exit_when_done: bool
 
     async def take_jobs(settings: Settings) -> None:
         async with Client(settings.nats_url) as client:
-            submitted = [(await client.submit(each), each.order) for each in requests]
-            for job, order in submitted:
+            submitted = [(await client.submit(each), each) for each in requests]
+            for job, request in submitted:
                 await show_progress(client, job)
-                statuses.append(await report_job(client, job, order, as_json=False))
+                statuses.append(await report_job(client, job, request, as_json=False))
         if not exit_when_done:
             tell("Waiting for jobs. Ctrl-C stops everything.")
             raise_if_cancelled()
@@ -67,7 +67,7 @@ async def _up(wanted: Settings, requests: list[JobRequest], exit_when_done: bool
 
     async def host() -> None:
         tell("Starting NATS and the services.")
-        tell("The first start after an install compiles the solvers, which takes a few minutes.")
+        tell("The first start after an install compiles the solvers, which takes a minute or two.")
         async with running(wanted) as settings:
             tell(f"Kerfline is ready: HTTP at {settings.http_url}, NATS at {settings.nats_url}")
             tell(f"Jobs are kept in {settings.data_dir}")

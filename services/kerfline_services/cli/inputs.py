@@ -9,7 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from msgspec.structs import replace
+
 from kerfline.model.errors import Fault, InputError, refusal
+from kerfline.model.fault_log import quoted
 from kerfline.model.order import Order
 from kerfline.model.parsing import parse_order, parse_request
 from kerfline.model.reading import load_json
@@ -20,7 +23,17 @@ from kerfline_services.settings import Settings
 Flags = Mapping[str, Any]
 """A command's parameters by name. One that was not given is None or absent."""
 
-_SEARCH_FLAGS = ("goal", "time_limit", "threads", "seed", "method", "max_cost", "max_setups")
+_SEARCH_FLAGS = (
+    "goal",
+    "time_limit",
+    "threads",
+    "seed",
+    "method",
+    "max_cost",
+    "max_setups",
+    "setup_cost",
+)
+_METHOD_OPTION = re.compile(r"([\w-]+)=([-+]?\d{1,18})", re.ASCII)
 _STOCK_SIZE = re.compile(r"([-+]?[\d./ ]+)(?:[xX×]([-+]?[\d./ ]+))?")
 
 
@@ -40,12 +53,41 @@ def load_order(path: Path, flags: Flags) -> Order:
 def load_request(path: Path, flags: Flags) -> JobRequest:
     document = {name: flags[name] for name in _SEARCH_FLAGS if flags.get(name) is not None}
     document["order"] = _order_document(path, flags)
+    if flags.get("method_option"):
+        document["method_options"] = _method_options(flags["method_option"])
     if flags.get("start") is not None:
         document["start"] = read_object(Path(flags["start"]))
     with naming_sources(path, flags):
         request = parse_request(document)
         check_request(request)
+    _check_setups(request, flags)
     return request
+
+
+def as_viewed(request: JobRequest, flags: Flags) -> JobRequest:
+    """A stored request with the flags that change only how its result is shown."""
+    _check_setups(request, flags)
+    if flags.get("setup_cost") is not None:
+        with renaming_fields(_flag):
+            request = parse_request(replace(request, setup_cost=flags["setup_cost"]))
+            check_request(request)
+    return request
+
+
+def _check_setups(request: JobRequest, flags: Flags) -> None:
+    if flags.get("setups") is not None and request.goal != "profile":
+        raise refusal("--setups", f"applies to the goal 'profile', not to {request.goal!r}")
+
+
+def _method_options(texts: list[str]) -> dict[str, int]:
+    options: dict[str, int] = {}
+    for text in texts:
+        if not (option := _METHOD_OPTION.fullmatch(text)):
+            raise refusal("--method-option", f"must be NAME=WHOLE_NUMBER, not {quoted(text)}")
+        if option[1] in options:
+            raise refusal("--method-option", f"{option[1]} is given twice")
+        options[option[1]] = int(option[2])
+    return options
 
 
 def naming_sources(path: Path, flags: Flags) -> AbstractContextManager[None]:
@@ -127,6 +169,8 @@ def _request_source(path: Path, flags: Flags, field: str) -> str:
     head, _, rest = field.partition(".")
     if head == "order":
         return _order_source(path, flags, rest)
+    if head == "method_options":
+        return f"--method-option {rest}".strip()
     if head == "start":
         return in_file(flags["start"], rest)
     return _flag(field) if field in _SEARCH_FLAGS else field

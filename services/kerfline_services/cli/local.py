@@ -30,8 +30,8 @@ STOP_PATIENCE = 0.3
 SILENCE_WORTH_EXPLAINING = 3.0
 POLL_SECONDS = 0.05
 _COMPILING = (
-    "Preparing a solver. Its first use after an install compiles it, which takes a few minutes "
-    "and does not count toward the time limit."
+    "Preparing a solver. Its first use after an install compiles it, which takes a minute or "
+    "two and does not count toward the time limit."
 )
 
 
@@ -48,12 +48,12 @@ def solve(order_file: Path, flags: inputs.Flags, as_json: bool) -> None:
         search = ThreadPoolExecutor(max_workers=1).submit(run.all_stages)
         search.add_done_callback(lambda _: events.put(None))
         try:
-            with Progress("Starting") as progress:
+            with Progress("Starting", request.goal) as progress:
                 _follow(events, interrupts, run, progress)
             if search.done():
                 with inputs.naming_sources(order_file, flags):
                     search.result()  # Raises what the search raised, such as a method's refusal.
-            status = report(request.order, run.result(), as_json)
+            status = report(request, run.result(), as_json, flags.get("setups"))
         finally:
             run.stop()
     if not search.done():

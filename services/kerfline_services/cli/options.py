@@ -11,15 +11,29 @@ OrderFile = Annotated[
 JobId = Annotated[str, Argument(metavar="JOB", help="A job's id.")]
 AsJson = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
 
-Goal = Annotated[str | None, Option(metavar="NAME", help="stock or setups. Default: stock.")]
+Goal = Annotated[
+    str | None, Option(metavar="NAME", help="stock, setups or profile. Default: stock.")
+]
 TimeLimit = Annotated[
     float | None, Option(metavar="SECONDS", help="The longest search. Default: 30.")
 ]
 Threads = Annotated[int | None, Option(metavar="N", help="Most threads to use. Default: 1.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed for random choices. Default: 0.")]
 Method = Annotated[str | None, Option(metavar="NAME", help="How to search. Default: auto.")]
+MethodOption = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=VALUE", help="A whole number that tunes the method. Repeatable."),
+]
 MaxCost = Annotated[str | None, Option(metavar="COST", help="Allow no plan that costs more.")]
-MaxSetups = Annotated[int | None, Option(metavar="N", help="Allow no plan with more setups.")]
+MaxSetups = Annotated[int | None, Option(metavar="N", help="End a profile at this many setups.")]
+SetupCost = Annotated[
+    str | None,
+    Option(metavar="COST", help="The price of a setup. Marks a profile's cheapest plan."),
+]
+Setups = Annotated[
+    int | None,
+    Option(metavar="N", min=1, help="Print a profile's best plan with N setups or fewer."),
+]
 Start = Annotated[Path | None, Option(metavar="PLAN.json", help="A plan to improve on.")]
 
 Stock = Annotated[

@@ -9,7 +9,8 @@ import msgspec
 from kerfline.formats.plan_text import result_text, verdict
 from kerfline.formats.text import printable
 from kerfline.model.errors import InputError
-from kerfline.model.order import Order
+from kerfline.model.profile import narrowed, with_recommendation
+from kerfline.model.request import JobRequest
 from kerfline.model.result import Result
 
 SUCCESS, FAILURE, BAD_INPUT = 0, 1, 2
@@ -30,14 +31,18 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
-def report(order: Order, result: Result, as_json: bool) -> int:
-    """Print the result, and return the exit status that goes with it."""
+def report(request: JobRequest, result: Result, as_json: bool, setups: int | None = None) -> int:
+    """Print the result, and return its exit status. `setups` picks one plan of a profile."""
+    result = with_recommendation(result, request.setup_cost)
+    chosen = result if setups is None else narrowed(result, setups)
     if as_json:
         tell(verdict(result))
-        answer_json(result)
+        if chosen is not result and chosen.reason:
+            tell(chosen.reason)
+        answer_json(chosen)
     else:
-        answer(result_text(order, result))
-    return SUCCESS if result.plans else FAILURE
+        answer(result_text(request.order, result, request.setup_cost, setups))
+    return SUCCESS if chosen.plans else FAILURE
 
 
 @contextmanager

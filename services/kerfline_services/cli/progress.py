@@ -5,10 +5,11 @@ import time
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Self
 
-from kerfline.formats.text import printable, show_figure
-from kerfline.model.events import Bound, Event, Finished, Incumbent, Started
-from kerfline.model.sizes import Figure
+from kerfline.formats.text import printable
+from kerfline.model.events import Accepted, Bound, Event, Finished, Incumbent, Started
+from kerfline.model.result import Goal
 from kerfline_services.cli.output import tell
+from kerfline_services.cli.standing import Standing
 
 if TYPE_CHECKING:
     from rich.progress import Progress as LiveLine
@@ -21,12 +22,10 @@ SECONDS_BETWEEN_LINES = 0.5
 class Progress:
     """A line for each step. A terminal also gets a live line, with a clock, beneath them."""
 
-    def __init__(self, status: str) -> None:
+    def __init__(self, status: str, goal: Goal = "stock") -> None:
         self._status = status
-        self._plan: Incumbent | None = None
-        self._cost_bound: Figure | None = None
-        self._setups_bound: int | None = None
-        self._held_back: str | None = None
+        self._standing = Standing(goal)
+        self._held_back: Incumbent | Bound | None = None
         self._lines = 0
         self._last_line_at = 0.0
         self._live: LiveLine | None = None
@@ -43,12 +42,9 @@ class Progress:
 
     def show(self, event: Event) -> None:
         match event:
-            case Incumbent():
-                self._plan = event
-                self._step(event)
-            case Bound():
-                self._cost_bound = self._cost_bound if event.cost is None else event.cost
-                self._setups_bound = self._setups_bound if event.setups is None else event.setups
+            case Accepted():
+                self._standing = Standing(event.goal)
+            case Incumbent() | Bound():
                 self._step(event)
             case Started():
                 self.note(f"Started on {event.service}.")
@@ -61,33 +57,20 @@ class Progress:
         self._print(message)
 
     def _step(self, event: Incumbent | Bound) -> None:
-        standing = self._standing()
-        self._set_status(f"Searching: {standing}")
-        self._held_back = f"{event.seconds:7.2f} s  {event.type:<9}  {standing}"
+        self._standing.note(event)
+        self._held_back = event
+        self._set_status("Searching: ", self._standing)
         is_due = time.monotonic() - self._last_line_at >= SECONDS_BETWEEN_LINES
         if is_due or self._lines < UNTHROTTLED_LINES:
             self._flush()
 
-    def _standing(self) -> str:
-        plan, bound = self._plan, self._cost_bound
-        figures = [f"cost {show_figure(plan.cost)}" if plan else "no plan yet"]
-        if bound is not None:
-            figures.append(f"bound {show_figure(bound)}")
-        if plan and plan.cost and bound is not None:
-            figures.append(f"gap {max(0, 1 - bound / plan.cost):.2%}")
-        if plan:
-            figures += [f"stock {plan.stock_used}", f"setups {plan.setups}"]
-        if self._setups_bound is not None:
-            figures.append(f"setups bound {self._setups_bound}")
-        return "  ".join(figures)
-
-    def _set_status(self, status: str) -> None:
+    def _set_status(self, *status: object) -> None:
         if self._live is not None:
-            self._live.update(self._live.task_ids[0], description=status)
+            self._live.update(self._live.task_ids[0], description="".join(map(str, status)))
 
     def _flush(self) -> None:
-        if self._held_back is not None:
-            self._print(self._held_back)
+        if (event := self._held_back) is not None:
+            self._print(f"{event.seconds:7.2f} s  {event.type:<9}  {self._standing}")
             self._held_back = None
             self._lines += 1
             self._last_line_at = time.monotonic()

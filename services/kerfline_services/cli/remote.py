@@ -10,7 +10,7 @@ from pathlib import Path
 from kerfline.bus.client import BusError, Client, KeyConflictError, UnknownJobError
 from kerfline.formats.text import show_figure, table
 from kerfline.model.errors import refusal
-from kerfline.model.order import Order
+from kerfline.model.request import JobRequest
 from kerfline.model.result import Result
 from kerfline_services.cli import inputs
 from kerfline_services.cli.output import SUCCESS, answer, answer_json, explained, report, tell
@@ -22,6 +22,8 @@ def submit(
 ) -> None:
     with explained():
         request = inputs.load_request(order_file, flags)
+        if detach and flags.get("setups") is not None:
+            raise refusal("--setups", "has no plan to print with --detach; give it to watch")
 
     async def work(client: Client) -> int:
         job = await client.submit(request, key)
@@ -31,17 +33,17 @@ def submit(
         if not await until_interrupted(show_progress(client, job)):
             tell("Cancelling, with the best plan so far.")
             await client.cancel(job)
-        return await report_job(client, job, request.order, as_json)
+        return await report_job(client, job, request, as_json, flags.get("setups"))
 
     _with_client(flags, work)
 
 
 def watch(job: str, flags: inputs.Flags, as_json: bool) -> None:
     async def work(client: Client) -> int:
-        order = (await client.request(job)).order
+        request = inputs.as_viewed(await client.request(job), flags)
         if not await until_interrupted(show_progress(client, job)):
             tell(f"The job goes on. Stop it with: kerfline cancel {job}")
-        return await report_job(client, job, order, as_json)
+        return await report_job(client, job, request, as_json, flags.get("setups"))
 
     _with_client(flags, work)
 
@@ -51,6 +53,9 @@ def cancel(job: str, flags: inputs.Flags, as_json: bool) -> None:
         ended = await client.cancel(job)
         if as_json:
             answer_json(ended)
+        elif ended.result and len(ended.result.plans) > 1:
+            answer(f"Job {job}: {ended.state}, with {len(ended.result.plans)} plans.")
+            tell(f"Print the profile with: kerfline watch {job}")
         elif ended.result and ended.result.plans:
             cost = show_figure(ended.result.plans[0].cost)
             answer(f"Job {job}: {ended.state}, with a plan of cost {cost}.")
@@ -93,11 +98,13 @@ async def show_progress(client: Client, job: str) -> None:
             progress.show(event)
 
 
-async def report_job(client: Client, job: str, order: Order, as_json: bool) -> int:
+async def report_job(
+    client: Client, job: str, request: JobRequest, as_json: bool, setups: int | None = None
+) -> int:
     found = await client.job(job)
     reason = f"The job is still {found.state}."
     result = found.result or Result(goal=found.goal, status="unknown", reason=reason)
-    return report(order, result, as_json)
+    return report(request, result, as_json, setups)
 
 
 async def until_interrupted(

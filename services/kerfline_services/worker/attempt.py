@@ -79,7 +79,7 @@ class Attempt:
     def _note(self, progress: Progress) -> None:
         self._unsaved = progress.result
         for event in progress.news:
-            self._news = coalesce(self._news, event)
+            self._news = coalesce(self._news, event, self._record.goal)
         self._changed.set()
 
     async def _accompany(self, searching: asyncio.Task[Ended], stopping: asyncio.Event) -> None:

@@ -16,7 +16,7 @@ import msgspec
 from kerfline.model.errors import InputError
 from kerfline.model.events import Bound, Incumbent
 from kerfline.model.request import JobRequest
-from kerfline.model.result import Result
+from kerfline.model.result import Goal, Result
 from kerfline.solvers import catalog
 from kerfline_services.worker.protocol import (
     Command,
@@ -26,6 +26,7 @@ from kerfline_services.worker.protocol import (
     Ready,
     Report,
     Search,
+    Searched,
     as_line,
     coalesce,
 )
@@ -34,6 +35,8 @@ from kerfline_services.worker.protocol import (
 _REPORT_INTERVAL = 0.05
 # A large plan is slow to verify: the search gets at least this many times as long as reporting.
 _SEARCH_PER_REPORT = 4
+# Each report is stored whole and synced to disk, and that of a long profile has a megabyte.
+_REPORTED_BYTES_PER_SECOND = 1e6
 
 
 class Running(Protocol):
@@ -48,10 +51,12 @@ NewRun = Callable[[JobRequest, Callable[[Incumbent | Bound], None], Result | Non
 
 
 class _Stage:
-    """One job's stay in this process."""
+    """One job's stay in this process. `send` returns the bytes that it wrote."""
 
-    def __init__(self, send: Callable[[Report], None]) -> None:
+    def __init__(self, send: Callable[[Report], int], goal: Goal = "stock") -> None:
         self._send = send
+        self._goal = goal
+        self._last_size = 0
         self._run: Running | None = None
         self._changed = threading.Condition()
         self._news: list[Incumbent | Bound] = []
@@ -79,6 +84,7 @@ class _Stage:
                 with self._changed:
                     self._over = self._urgent = True
                     self._changed.notify()
+                self._send(Searched())
                 reporter.join()
                 seconds = self._report(run).seconds
             ended = Ended(settled=run.settled, seconds=seconds)
@@ -94,7 +100,7 @@ class _Stage:
             self._send_progress(self._run.result(), [event])
             return
         with self._changed:
-            self._news = coalesce(self._news, event)
+            self._news = coalesce(self._news, event, self._goal)
             self._changed.notify()
 
     def _keep_reporting(self, run: Running) -> None:
@@ -108,7 +114,11 @@ class _Stage:
                 self._urgent = False
             began = time.monotonic()
             self._report(run)
-            pause = max(_REPORT_INTERVAL, _SEARCH_PER_REPORT * (time.monotonic() - began))
+            pause = max(
+                _REPORT_INTERVAL,
+                _SEARCH_PER_REPORT * (time.monotonic() - began),
+                self._last_size / _REPORTED_BYTES_PER_SECOND,
+            )
 
     def _report(self, run: Running) -> Result:
         with self._changed:
@@ -122,7 +132,7 @@ class _Stage:
             # The reporter may have taken its result just before the first plan was sent.
             if result.plans or self._last_sent is None or not self._last_sent.plans:
                 self._last_sent = result
-            self._send(Progress(self._last_sent, news))
+            self._last_size = self._send(Progress(self._last_sent, news))
 
 
 def _failure(error: Exception) -> Ended:
@@ -143,9 +153,10 @@ def work(service: str, load: Callable[[str, str], NewRun]) -> None:
     reports = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
-    def send(report: Report) -> None:
-        reports.write(as_line(report))
+    def send(report: Report) -> int:
+        size = reports.write(as_line(report))
         reports.flush()
+        return size
 
     new_run = load(service, catalog.DEFAULT_METHOD)
     commands: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
@@ -154,7 +165,7 @@ def work(service: str, load: Callable[[str, str], NewRun]) -> None:
     for line in sys.stdin.buffer:
         command = commands.decode(line)
         if isinstance(command, Search):
-            stage = _Stage(send)
+            stage = _Stage(send, command.request.goal)
             arguments = (service, new_run, command)
             threading.Thread(target=stage.search, args=arguments, daemon=True).start()
         elif isinstance(command, Load):

@@ -4,7 +4,7 @@ import msgspec
 
 from kerfline.model.events import Bound, Incumbent
 from kerfline.model.request import JobRequest
-from kerfline.model.result import Result
+from kerfline.model.result import Goal, Result
 
 
 class Load(msgspec.Struct, frozen=True, tag=True):
@@ -33,6 +33,10 @@ class Progress(msgspec.Struct, frozen=True, tag=True):
     news: list[Incumbent | Bound]
 
 
+class Searched(msgspec.Struct, frozen=True, tag=True):
+    """The search has stopped, and its last plans are being verified."""
+
+
 class Ended(msgspec.Struct, frozen=True, tag=True):
     """The stage is over. `settled` means that no later stage is needed.
 
@@ -46,20 +50,21 @@ class Ended(msgspec.Struct, frozen=True, tag=True):
 
 
 Command = Load | Search | Stop
-Report = Ready | Progress | Ended
+Report = Ready | Progress | Searched | Ended
 
 
 def as_line(message: Command | Report) -> bytes:
     return msgspec.json.encode(message) + b"\n"
 
 
-def coalesce(news: list[Incumbent | Bound], event: Incumbent | Bound) -> list[Incumbent | Bound]:
-    """Keep the latest event of each kind. A bound keeps the figures that its successor lacks."""
+def coalesce(
+    news: list[Incumbent | Bound], event: Incumbent | Bound, goal: Goal
+) -> list[Incumbent | Bound]:
+    """Keep the latest bound and the latest plan; in a profile, one for each number of setups."""
+    kept = []
     for earlier in news:
         if isinstance(earlier, Bound) and isinstance(event, Bound):
-            event = msgspec.structs.replace(
-                event,
-                cost=earlier.cost if event.cost is None else event.cost,
-                setups=earlier.setups if event.setups is None else event.setups,
-            )
-    return [*(earlier for earlier in news if type(earlier) is not type(event)), event]
+            event = event.following(earlier)
+        elif earlier.type != event.type or (goal == "profile" and earlier.setups != event.setups):
+            kept.append(earlier)
+    return [*kept, event]

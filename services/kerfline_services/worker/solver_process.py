@@ -18,6 +18,7 @@ from kerfline_services.worker.protocol import (
     Progress,
     Report,
     Search,
+    Searched,
     Stop,
     as_line,
 )
@@ -28,6 +29,8 @@ log = structlog.get_logger()
 _STOP_GRACE = 0.3
 # A solver keeps the time limit itself, and then says so in its result; this lets it go first.
 _TIME_LIMIT_GRACE = 0.1
+# A solver that has stopped is not killed over the many plans of a profile that it must verify.
+_LAST_REPORT_GRACE = 10.0
 _LONGEST_REPORT = 2**30
 
 _reports: msgspec.json.Decoder[Report] = msgspec.json.Decoder(Report)
@@ -99,6 +102,10 @@ class SolverProcess:
                     while not isinstance(report := await self._receive(), Ended):
                         if isinstance(report, Progress):
                             on_progress(report)
+                        elif isinstance(report, Searched):
+                            stopper.cancel()
+                            now = asyncio.get_running_loop().time()
+                            backstop.reschedule(now + _LAST_REPORT_GRACE)
                     return report
                 finally:
                     stopper.cancel()

@@ -3,11 +3,13 @@
 from collections import Counter
 from fractions import Fraction
 
+from kerfline.formats.profile_text import curve_lines
 from kerfline.formats.setups import Label, Place, Setup, setups_of
 from kerfline.formats.text import printable, show_figure, table
 from kerfline.model.order import Order, Part, Stock, measure
+from kerfline.model.profile import narrowed
 from kerfline.model.result import Offcut, Plan, Result
-from kerfline.model.sizes import as_figure, exact, show_size
+from kerfline.model.sizes import Size, as_figure, exact, show_size
 
 _PROVEN = {
     "stock": "Optimal: no plan costs less.",
@@ -16,12 +18,25 @@ _PROVEN = {
 }
 
 
-def result_text(order: Order, result: Result) -> str:
+def result_text(
+    order: Order, result: Result, setup_cost: Size | None = None, setups: int | None = None
+) -> str:
+    """A profile is a table, and then the best plan within `setups`, or else the recommended one."""
     title = " · ".join(printable(text) for text in (order.name, order.reference) if text)
     sections = [[title, verdict(result)] if title else [verdict(result)]]
-    for number, plan in enumerate(result.plans, start=1):
-        if len(result.plans) > 1:
-            sections.append([f"Plan {number} of {len(result.plans)}"])
+    plans = result.plans
+    if result.goal == "profile" and plans:
+        sections.append(curve_lines(order, plans, setup_cost))
+        if setups is not None:
+            chosen = narrowed(result, setups)
+            plans = chosen.plans
+            if chosen is not result and chosen.reason:
+                sections.append([chosen.reason])
+        elif len(plans) > 1:
+            plans = [plan for plan in plans if plan.recommended]
+            shown = "The plan with the least total cost follows. " if plans else ""
+            sections.append([f"{shown}--setups N prints the plan of any row."])
+    for plan in plans:
         sections += _plan_sections(order, plan)
     return "\n\n".join("\n".join(lines) for lines in sections)
 
@@ -36,7 +51,12 @@ def verdict(result: Result) -> str:
     if not result.plans:
         return f"Unknown: no plan was found.{reason}"
     bounds, proven = result.bounds, ""
-    if result.goal == "setups" and bounds.setups:
+    if result.goal == "profile":
+        proven = f" Proven points: {sum(bool(plan.proven) for plan in result.plans)} of "
+        proven += f"{len(result.plans)}, and others may be missing."
+        if bounds.setups:
+            proven += f" No plan has fewer setups than {bounds.setups}."
+    elif result.goal == "setups" and bounds.setups:
         proven = f" No plan within the allowed cost has fewer setups than {bounds.setups}."
     elif result.goal == "stock" and bounds.cost is not None:
         proven = f" No plan costs less than {show_figure(bounds.cost)}."

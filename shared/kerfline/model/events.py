@@ -4,7 +4,7 @@ from typing import Literal
 
 import msgspec
 
-from kerfline.model.result import Goal, Status
+from kerfline.model.result import Goal, Status, WasteBound
 from kerfline.model.sizes import Figure
 
 FinalState = Literal["done", "failed", "cancelled"]
@@ -45,19 +45,17 @@ class Incumbent(JobEvent, frozen=True, kw_only=True):
     stock_used: int
 
 
-class WasteBound(msgspec.Struct, frozen=True):
-    """No plan wastes less with this many setups, or with more up to the next entry's."""
-
-    setups: int
-    waste: Figure
-
-
 class Bound(JobEvent, frozen=True, kw_only=True):
     """A higher lower bound was proven. Only a profile has `waste`, by rising setups."""
 
     cost: Figure | None = None
     setups: int | None = None
     waste: list[WasteBound] | None = None
+
+    def following(self, earlier: "Bound") -> "Bound":
+        """This bound, with the figures that it lacks taken from an earlier one."""
+        lacking = (name for name in ("cost", "setups", "waste") if getattr(self, name) is None)
+        return msgspec.structs.replace(self, **{name: getattr(earlier, name) for name in lacking})
 
 
 class Finished(JobEvent, frozen=True, kw_only=True):

@@ -61,13 +61,24 @@ class Bounds(msgspec.Struct, frozen=True, kw_only=True):
     setups: int | None = None
 
 
+class WasteBound(msgspec.Struct, frozen=True):
+    """No plan wastes less with this many setups, or with more up to the next entry's."""
+
+    setups: int
+    waste: Figure
+
+
 class Result(msgspec.Struct, frozen=True, kw_only=True):
-    """`reason` says in plain words why there is no plan, or what is left unproven."""
+    """`reason` says in plain words why there is no plan, or what is left unproven.
+
+    Only a profile has `waste_bounds`. They also cover the numbers of setups that have no plan.
+    """
 
     format_version: int = 1
     goal: Goal
     status: Status
     seconds: float = 0.0
     bounds: Bounds = Bounds()
+    waste_bounds: list[WasteBound] = []
     plans: list[Plan] = []
     reason: str | None = None

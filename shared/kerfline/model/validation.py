@@ -37,6 +37,7 @@ def check_options(request: JobRequest, log: FaultLog) -> None:
     _check_count(request.max_setups, 1, "max_setups", log)
     if request.max_cost is not None and exact(request.max_cost) < 0:
         log.add("max_cost", "must not be negative")
+    _check_size(request.setup_cost, "setup_cost", log, may_be_zero=True)
 
 
 def _check_count(

@@ -11,6 +11,7 @@ from kerfline.model.fault_log import quoted
 from kerfline.model.layouts import Rules, Shape, bar_faults, sheet_faults
 from kerfline.model.limits import named_sizes
 from kerfline.model.order import Order, Part, Stock
+from kerfline.model.profile import waste_bound_at
 from kerfline.model.result import Pattern, Plan, Result
 from kerfline.model.sizes import Figure, Size, as_figure, exact
 
@@ -70,17 +71,41 @@ def _claim_faults(result: Result) -> Iterator[Fault]:
     cheapest = min(plan.cost for plan in plans)
     if bounds.cost is not None and bounds.cost > cheapest and not _agree(bounds.cost, cheapest):
         yield Fault("bounds.cost", f"{bounds.cost} is above a plan's cost of {cheapest}")
-    if result.goal == "profile":
-        for number, (fewer, more) in enumerate(pairwise(plans), start=1):
-            if more.setups <= fewer.setups or more.waste >= fewer.waste:
-                yield Fault(f"plans[{number}]", "needs more setups and less waste than the last")
-        return
     if bounds.setups is not None and bounds.setups > plans[0].setups:
         yield Fault("bounds.setups", f"{bounds.setups} is above the plan's {plans[0].setups}")
+    if result.goal == "profile":
+        yield from _profile_faults(result)
+        return
     name = "setups" if result.goal == "setups" else "cost"
     bound = getattr(bounds, name)
     if result.status == "optimal" and (bound is None or not _agree(bound, getattr(plans[0], name))):
         yield Fault("status", f"is 'optimal', but bounds.{name} does not meet the plan")
+
+
+def _profile_faults(result: Result) -> Iterator[Fault]:
+    plans, steps = result.plans, result.waste_bounds
+    for number, (fewer, more) in enumerate(pairwise(plans), start=1):
+        if more.setups <= fewer.setups or more.waste >= fewer.waste:
+            yield Fault(f"plans[{number}]", "needs more setups and less waste than the last")
+    for number, plan in enumerate(plans):
+        place, bound = f"plans[{number}]", plan.waste_bound
+        step = waste_bound_at(steps, plan.setups)
+        for field, stated in ((f"{place}.waste_bound", bound), ("waste_bounds", step)):
+            if stated is not None and stated > plan.waste and not _agree(stated, plan.waste):
+                yield Fault(field, f"{stated} is above the plan's waste of {plan.waste}")
+        if plan.proven and bound is not None and not _agree(bound, plan.waste):
+            yield Fault(f"{place}.proven", "is true, but waste_bound does not meet the waste")
+        elif plan.proven is False and bound == plan.waste:
+            yield Fault(f"{place}.proven", "is false, but waste_bound meets the waste")
+        if result.status == "optimal" and not plan.proven:
+            yield Fault("status", f"is 'optimal', but {place} is not proven")
+    if sum(plan.recommended for plan in plans) > 1:
+        yield Fault("plans", "only one may be recommended")
+    starts = [step.setups for step in steps]
+    has_gap = bool(steps) and starts != [plan.setups for plan in plans]
+    starts_late = result.bounds.setups is not None and result.bounds.setups < plans[0].setups
+    if result.status == "optimal" and (has_gap or starts_late):
+        yield Fault("status", "is 'optimal', but the bounds leave room for another point")
 
 
 class _Tally:

@@ -1,6 +1,7 @@
 """Which service solves what, and by which methods. Importing this compiles nothing."""
 
 import importlib
+from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
 
@@ -101,12 +102,25 @@ def method_at(service: str, request: JobRequest) -> str:
 @cache
 def solver(service: str, method: str) -> Solver:
     """Import a method and compile its kernels, so that no search pays for either."""
-    module = importlib.import_module(f"kerfline.solvers.{service}.{method.replace('-', '_')}")
-    module.warm_up()
-    return cast(Solver, module)
+    _warm_up([_module(service, method)])
+    return cast(Solver, importlib.import_module(f"kerfline.solvers.{_module(service, method)}"))
 
 
-def load(service: str) -> None:
-    """Get every method of a service ready."""
-    for method in METHODS[service]:
-        solver(service, method)
+def prepare(request: JobRequest) -> None:
+    """Get a job's first method ready. If that has to be compiled, the later ones start too."""
+    modules = [_module(service, method_at(service, request)) for service in stages_for(request)]
+    _warm_up(modules[:1], later=modules[1:])
+
+
+def prepare_all() -> None:
+    _warm_up([_module(service, method) for service in METHODS for method in METHODS[service]])
+
+
+def _module(service: str, method: str) -> str:
+    return f"{service}.{method.replace('-', '_')}"
+
+
+def _warm_up(modules: Sequence[str], later: Sequence[str] = ()) -> None:
+    from kerfline.solvers import warming  # Only a process that solves should import Numba.
+
+    warming.warm_up(modules, later)

@@ -14,7 +14,8 @@ class Front:
     def __init__(self, max_setups: int = UNLIMITED) -> None:
         self.max_setups = max_setups
         self.points: tuple[Candidate, ...] = ()
-        self._bounds: dict[int, int] = {}
+        # No plan with a key's setups or fewer wastes less than its value.
+        self.bounds: dict[int, int] = {}
 
     def at(self, setups: int = UNLIMITED) -> Candidate | None:
         """The plan that wastes least with this many setups or fewer."""
@@ -22,7 +23,7 @@ class Front:
 
     def bound(self, setups: int = UNLIMITED) -> int:
         """No plan with this many setups or fewer wastes less."""
-        return max((waste for most, waste in self._bounds.items() if most >= setups), default=0)
+        return max((waste for most, waste in self.bounds.items() if most >= setups), default=0)
 
     def is_proven(self, setups: int = UNLIMITED) -> bool:
         point = self.at(setups)
@@ -30,9 +31,7 @@ class Front:
 
     def bound_steps(self, fewest: int) -> list[tuple[int, int]]:
         """(setups, bound) wherever the bound falls, from the fewest setups that are possible."""
-        starts = sorted(
-            {fewest, *(most + 1 for most in self._bounds if fewest <= most < UNLIMITED)}
-        )
+        starts = sorted({fewest, *(most + 1 for most in self.bounds if fewest <= most < UNLIMITED)})
         return [(setups, self.bound(setups)) for setups in starts]
 
     def would_keep(self, new: Candidate) -> bool:
@@ -47,8 +46,8 @@ class Front:
         """Returns whether this is news."""
         if waste <= self.bound(setups):
             return False
-        kept = {most: old for most, old in self._bounds.items() if most > setups or old > waste}
-        self._bounds = {**kept, setups: waste}
+        kept = {most: old for most, old in self.bounds.items() if most > setups or old > waste}
+        self.bounds = {**kept, setups: waste}
         return True
 
 

@@ -1,13 +1,15 @@
 """A profile job's searches. The materials' curves, and their bounds, add up to one curve."""
 
+import math
 from fractions import Fraction
 
 import msgspec
 
-from kerfline.model.events import Bound, Incumbent, WasteBound
+from kerfline.model.events import Bound, Incumbent
+from kerfline.model.profile import with_recommendation
 from kerfline.model.request import JobRequest
-from kerfline.model.result import Bounds, Plan, Result
-from kerfline.model.sizes import as_figure, exact
+from kerfline.model.result import Bounds, Result, WasteBound
+from kerfline.model.sizes import Figure, as_figure
 from kerfline.solvers.front import added_up
 from kerfline.solvers.ledger import Ledger
 from kerfline.solvers.problem import UNLIMITED, Candidate
@@ -25,6 +27,10 @@ class ProfileLedger(Ledger):
         self._per_unit = common_denominator(turn.waste_unit for turn in self._translations)
         self._scales = [int(turn.waste_unit * self._per_unit) for turn in self._translations]
         self._adopted_wastes: dict[int, int] = {}
+        self._adopted_cost = Fraction(0)
+        # The search waits for the news after each change, so what did not change is remembered.
+        self._announced: dict[tuple[int, ...], tuple[object, Incumbent]] = {}
+        self._known_steps: tuple[object, list[tuple[int, int]]] = None, []
         floor = self._fewest_setups()
         for search in self.searches:
             if request.max_setups:
@@ -37,35 +43,45 @@ class ProfileLedger(Ledger):
     def adopt(self, result: Result) -> None:
         for plan in result.plans:
             self.adopt_plan(plan)
-            if plan.waste_bound is not None and (waste := self._waste_of(plan)) is not None:
-                # The figure may have been rounded, so the plan's exact waste anchors it.
-                gap = (exact(plan.waste) - exact(plan.waste_bound)) * self._per_unit
-                self._adopted_wastes[plan.setups] = waste - round(gap) - (gap > 2**40)
-        self._adopted = result.bounds
+        steps = result.waste_bounds
+        ends = [*(step.setups - 1 for step in steps[1:]), self._max_setups]
+        for step, most in zip(steps, ends, strict=False):
+            self._adopted_wastes[most] = _whole_units(step.waste, self._per_unit)
+        per_cost = common_denominator(turn.cost_unit for turn in self._translations)
+        self._adopted_cost = Fraction(_whole_units(result.bounds.cost or 0, per_cost), per_cost)
+        self._adopted = Bounds(setups=result.bounds.setups)
+        self._known_steps = None, []
+        # Only totals are stored, so several materials each have to prove their shares again.
         if len(self.searches) == 1:
-            self.searches[0].prove_setups(result.bounds.setups or 0)
-            for setups, waste in self._adopted_wastes.items():
-                self.searches[0].prove_waste(waste, setups)
-            if self.has_plan and self._cost_bound() == self._cost(self._candidates() or ()):
-                self.searches[0].prove_cost(self.searches[0].incumbent.cost)
+            search = self.searches[0]
+            search.prove_cost(self._adopted_cost // self._translations[0].cost_unit)
+            search.prove_setups(result.bounds.setups or 0)
+            for most, waste in self._adopted_wastes.items():
+                search.prove_waste(waste, most)
 
     def incumbents(self) -> list[Incumbent]:
-        return [self._incumbent(candidates) for _, _, candidates in self._points()]
+        known, self._announced = self._announced, {}
+        for _, _, candidates in self._points():
+            key = tuple(map(id, candidates))
+            self._announced[key] = known.get(key) or (candidates, self._incumbent(candidates))
+        return [incumbent for _, incumbent in self._announced.values()]
 
     def bound(self) -> Bound:
-        steps = [WasteBound(setups, self._figure(waste)) for setups, waste in self._bound_steps()]
-        cost = as_figure(self._cost_bound())
-        return Bound(cost=cost, setups=self._fewest_setups(), waste=steps)
+        cost, waste = as_figure(self._cost_bound()), self._waste_bounds(self._bound_steps())
+        return Bound(cost=cost, setups=self._fewest_setups(), waste=waste)
 
     def result(self, seconds: float, *, cancelled: bool) -> Result:
         if self.infeasible:
             return super().result(seconds, cancelled=cancelled)
         # Bounds are read first: a plan found meanwhile cannot contradict them.
-        steps = self._bound_steps()
-        bounds = Bounds(cost=as_figure(self._cost_bound()), setups=self._fewest_setups())
+        steps, cost_bound = self._bound_steps(), self._cost_bound()
+        bounds = Bounds(cost=as_figure(cost_bound), setups=self._fewest_setups())
         points = self._points()
         if not points:
-            return self._without_plan(seconds, bounds, cancelled=cancelled)
+            result = self._without_plan(seconds, bounds, cancelled=cancelled)
+            return msgspec.structs.replace(result, waste_bounds=self._waste_bounds(steps))
+        if cost_bound > min(self._cost(candidates) for _, _, candidates in points):
+            raise AssertionError("a solver proved a bound that its own plan contradicts")
         plans = self._plans([candidates for _, _, candidates in points])
         for index, (setups, waste, _) in enumerate(points):
             bound = min((least for most, least in steps if most <= setups), default=waste + 1)
@@ -74,19 +90,16 @@ class ProfileLedger(Ledger):
             plans[index] = msgspec.structs.replace(
                 plans[index], proven=bound == waste, waste_bound=self._figure(bound)
             )
-        if self._request.setup_cost is not None:
-            price = exact(self._request.setup_cost)
-            totals = [self._cost(candidates) + price * setups for setups, _, candidates in points]
-            index = totals.index(min(totals))
-            plans[index] = msgspec.structs.replace(plans[index], recommended=True)
         is_whole = steps == [(setups, waste) for setups, waste, _ in points]
-        return Result(
+        result = Result(
             goal="profile",
             status="optimal" if is_whole else "feasible",
             seconds=seconds,
             bounds=bounds,
+            waste_bounds=self._waste_bounds(steps),
             plans=plans,
         )
+        return with_recommendation(result, self._request.setup_cost)
 
     def _points(self) -> list[_Point]:
         curves = (
@@ -97,13 +110,22 @@ class ProfileLedger(Ledger):
 
     def _bound_steps(self) -> list[tuple[int, int]]:
         """(setups, waste): from that many setups up to the next step, no plan wastes less."""
+        proofs = [(search.setups_bound, search.front.bounds) for search in self.searches]
+        known_for, steps = self._known_steps
+        if known_for != proofs:
+            steps = self._added_bounds()
+            self._known_steps = proofs, steps
+        return steps
+
+    def _added_bounds(self) -> list[tuple[int, int]]:
         curves = (
             [(setups, waste * scale, None) for setups, waste in search.front.bound_steps(fewest)]
             for search, scale in zip(self.searches, self._scales, strict=True)
             for fewest in [search.setups_bound]
         )
         sums, fewest = added_up(curves, self._max_setups), self._fewest_setups()
-        starts = {fewest, *(most + 1 for most in self._adopted_wastes), *(row[0] for row in sums)}
+        ends = (most for most in self._adopted_wastes if most < self._max_setups)
+        starts = {fewest, *(most + 1 for most in ends), *(row[0] for row in sums)}
         steps: list[tuple[int, int]] = []
         for setups in sorted(start for start in starts if fewest <= start <= self._max_setups):
             own = min((waste for most, waste, _ in sums if most <= setups), default=0)
@@ -115,13 +137,11 @@ class ProfileLedger(Ledger):
     def _fewest_setups(self) -> int:
         return max(sum(search.setups_bound for search in self.searches), self._adopted.setups or 0)
 
-    def _waste_of(self, plan: Plan) -> int | None:
-        total = 0
-        for turn, scale in zip(self._translations, self._scales, strict=True):
-            if (share := turn.problem.appraise(turn.solution(plan.patterns))) is None:
-                return None
-            total += share.waste * scale
-        return total
+    def _cost_bound(self) -> Fraction:
+        return max(super()._cost_bound(), self._adopted_cost)
+
+    def _waste_bounds(self, steps: list[tuple[int, int]]) -> list[WasteBound]:
+        return [WasteBound(setups, self._figure(waste)) for setups, waste in steps]
 
     def _figure(self, waste: int) -> int | float:
         return as_figure(Fraction(waste, self._per_unit))
@@ -134,3 +154,10 @@ class ProfileLedger(Ledger):
             f"Every plan{within} needs at least {self._fewest_setups()} setups, "
             f"which is more than max_setups ({self._max_setups})."
         )
+
+
+def _whole_units(bound: Figure, per_unit: int) -> int:
+    """A stored bound in whole units. A float may have been rounded up, so that is taken back."""
+    if isinstance(bound, int):
+        return bound * per_unit
+    return math.ceil(Fraction(math.nextafter(bound, 0)) * per_unit)

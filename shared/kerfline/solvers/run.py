@@ -74,6 +74,7 @@ class Run:
         return self._ledger.result(round(self.seconds, 4), cancelled=self._cancelled)
 
     def all_stages(self) -> None:
+        catalog.prepare(self._request)
         for service in catalog.stages_for(self._request):
             self.stage(service)
             if self.settled:

@@ -1,0 +1,1 @@
+"""The solver service for the trade-off between waste and setups."""
