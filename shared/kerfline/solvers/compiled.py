@@ -17,7 +17,10 @@ def kernel(function: Function) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """A kernel that creates no array. Without reference counts it compiles and runs faster."""
+    """A kernel without reference counts, which compiles and runs faster.
+
+    It may not create an array, nor call a NumPy reduction: use `largest` and `smallest`.
+    """
     return _compiled(function, cache=True, nogil=True, _nrt=False)
 
 
@@ -51,3 +54,19 @@ def _load_flag(_typing_context: Any, flag: Any) -> Any:
 
 # An atomic load, because the compiler may hoist a plain one out of the loop that polls it.
 is_raised: Callable[[Ints], int] = intrinsic(_load_flag)
+
+
+@routine
+def largest(values: Ints) -> int:
+    most = values[0]
+    for index in range(len(values)):
+        most = max(most, values[index])
+    return int(most)
+
+
+@routine
+def smallest(values: Ints) -> int:
+    least = values[0]
+    for index in range(len(values)):
+        least = min(least, values[index])
+    return int(least)

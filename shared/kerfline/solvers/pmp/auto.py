@@ -7,8 +7,6 @@ and branch-and-price-and-cut bounds the rest. An unproven least cost is searched
 from collections.abc import Generator
 from itertools import islice, repeat
 
-import numpy as np
-
 from kerfline.solvers.bars.packing_bound import fewest_layouts
 from kerfline.solvers.bars.problem import Bars
 from kerfline.solvers.bars.valuation import Valuation, by_least_stock, by_width
@@ -18,6 +16,7 @@ from kerfline.solvers.pmp.listed.solver import ColumnSearch
 from kerfline.solvers.pmp.multiplicity.solver import BranchPriceCut
 from kerfline.solvers.pmp.recut import recut_incumbent
 from kerfline.solvers.portfolio import by_turns, in_parallel
+from kerfline.solvers.runs.task import size_orders
 from kerfline.solvers.search import Search, Steps, until
 
 # The search over run lengths seldom finishes for more setups than this.
@@ -36,7 +35,7 @@ def solve(bars: Bars, search: Search) -> Steps:
     if is_done():
         return
     valuation = yield from _value_pieces(bars, search)
-    sweep = run_lengths.raise_bound(valuation, search, run_lengths.rarest_first(bars))
+    sweep = run_lengths.raise_bound(valuation, search, size_orders(bars)[0])
     yield from until(is_done, islice(sweep, _OPENING_STEPS))
 
     plans = [recut_incumbent(valuation, search, search.seed + n) for n in range(search.threads)]
@@ -80,7 +79,7 @@ def _proofs(valuation: Valuation, search: Search, sweep: Steps) -> Steps:
     def has_many_setups() -> bool:
         return search.setups_bound > _FEW_SETUPS
 
-    longest_first = run_lengths.raise_bound(valuation, search, np.arange(bars.size_count))
+    longest_first = run_lengths.raise_bound(valuation, search, size_orders(bars)[1])
     sweeps = by_turns((sweep, 2), (longest_first, 1))
     shares = [(until(has_many_setups, sweeps), 2), (_by_columns(valuation, search), 1)]
     if not search.cost_is_proven and search.max_cost is None:

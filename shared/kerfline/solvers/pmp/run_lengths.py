@@ -3,30 +3,23 @@
 Each number that is swept without a plan raises the bound, so the first plan found is optimal.
 """
 
-import numpy as np
-
 from kerfline.model.errors import refusal
 from kerfline.solvers.bars.packing_bound import fewest_layouts
 from kerfline.solvers.bars.problem import Bars
 from kerfline.solvers.bars.samples import solve_sample
-from kerfline.solvers.bars.valuation import Valuation, by_least_stock
+from kerfline.solvers.bars.valuation import Valuation, by_least_stock, by_width
 from kerfline.solvers.problem import Ints
 from kerfline.solvers.runs.exact import RunSearch
-from kerfline.solvers.runs.task import fits_in_64_bits, setups_task
+from kerfline.solvers.runs.task import fits_in_64_bits, setups_task, size_orders
 from kerfline.solvers.search import Search, Steps
 
 
 def solve(bars: Bars, search: Search) -> Steps:
     search.prove_setups(fewest_layouts(bars), at_any_cost=True)
     valuation = yield from by_least_stock(bars, search)
-    yield from raise_bound(valuation, search, rarest_first(bars))
+    yield from raise_bound(valuation, search, size_orders(bars)[0])
     if not search.setups_are_proven and not search.stopped:
         raise refusal("method", "'run-lengths' would need too large a table here; use 'auto'")
-
-
-def rarest_first(bars: Bars) -> Ints:
-    """A small demand has the fewest ways of being made, so the search branches least on it."""
-    return np.argsort(bars.fewest, kind="stable")
 
 
 def raise_bound(valuation: Valuation, search: Search, sequence: Ints) -> Steps:
@@ -54,3 +47,11 @@ def raise_bound(valuation: Valuation, search: Search, sequence: Ints) -> Steps:
 
 def warm_up() -> None:
     solve_sample(solve, "setups")
+    solve_sample(_compile_retry, "setups")
+
+
+def _compile_retry(bars: Bars, search: Search) -> Steps:
+    sequence = size_orders(bars)[0]
+    task = setups_task(bars, by_width(bars), search.cost_limit, sequence)
+    RunSearch(task, sequence, search.clock).compile()
+    yield

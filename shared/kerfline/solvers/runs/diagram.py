@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerfline.solvers.compiled import kernel, routine
+from kerfline.solvers.compiled import kernel, largest, routine, smallest
 from kerfline.solvers.problem import Ints
 from kerfline.solvers.runs.task import (
     CAP,
@@ -124,7 +124,7 @@ def _grow(diagram: Diagram, task: Task) -> int:
     sizes, stocks, fits = task.sizes, task.stocks, task.fits
     states, slots, levels = diagram.states, diagram.slots, diagram.levels
     first_arcs, children = diagram.first_arcs, diagram.children
-    count, longest = len(sizes), stocks[:, CAPACITY].max()
+    count, longest = len(sizes), largest(stocks[:, CAPACITY])
     # What the sizes from each level on can take up: the narrowest of them, and all together.
     narrowest, together = np.full(count + 1, longest + 1), np.zeros(count + 1, np.int64)
     max_remainder = most_within_cost(task, stocks[:, CAPACITY])
@@ -135,7 +135,9 @@ def _grow(diagram: Diagram, task: Task) -> int:
         max_remainder -= width * sizes[size, LOW]
     # A count that no layout could push past its limit would only tell equal nodes apart.
     most_pieces = longest // narrowest[0]
-    count_pieces = stocks[:, PIECE_LIMIT].min() < most_pieces or (task.min_used and task.has_kerf)
+    count_pieces = smallest(stocks[:, PIECE_LIMIT]) < most_pieces or (
+        task.min_used and task.has_kerf
+    )
     count_sizes = task.max_sizes < min(count, most_pieces)
     count_narrow = task.max_narrow < most_pieces
 

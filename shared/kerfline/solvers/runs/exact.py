@@ -5,18 +5,27 @@ from collections.abc import Iterator
 import numpy as np
 
 from kerfline.solvers.clock import Clock
-from kerfline.solvers.problem import Ints, Solution
+from kerfline.solvers.problem import UNLIMITED, Ints, Solution
 from kerfline.solvers.runs.diagram import build, new_diagram
 from kerfline.solvers.runs.placement import FOUND, classify_runs, new_board
-from kerfline.solvers.runs.sweep import SWEPT, longest_run, new_cursor, retry, rewind, sweep
-from kerfline.solvers.runs.task import Task, as_solution
+from kerfline.solvers.runs.sweep import (
+    HARD_COUNT,
+    PAUSED,
+    SWEPT,
+    longest_run,
+    new_cursor,
+    retry,
+    rewind,
+    sweep,
+)
+from kerfline.solvers.runs.task import RUN, STOCK, Task, as_solution
 
 STEP_WORK = 1_000_000
 """The work between two yields: some milliseconds."""
 
-# About 100 MB for the diagram and 256 MB for its scores, at the most.
-_MOST_NODES, _MOST_SCORES = 1_000_000, 16_000_000
-_MOST_HARD_CELLS = 8_000_000
+# About 100 MB for the diagram and 128 MB for its scores, at the most.
+_MOST_NODES, _MOST_SCORES = 1_000_000, 8_000_000
+_MOST_HARD_CELLS = 4_000_000
 _FIRST_PATIENCE, _PATIENCE_STEP = 3_000, 10
 
 
@@ -37,11 +46,17 @@ class RunSearch:
     def work(self) -> int:
         return int(self._board.work[0])
 
-    def plans(self, setups: int) -> Iterator[Solution | None]:
+    def compile(self) -> None:
+        """Run the kernel that only a hard order reaches."""
+        nothing = np.empty((0, 1, 2), np.int64)
+        retry(nothing, self._board, self._diagram, self.task, 0, 0, self._clock.flag)
+
+    def plans(self, setups: int, first_run: int = UNLIMITED) -> Iterator[Solution | None]:
         """Yield None between steps, and each plan found. Once this ends, there is no other.
 
-        The caller may tighten `task` after a plan. A run may be empty or repeat another, so plans
-        with fewer setups count too, as long as they use at least `setups` pieces of stock.
+        After a plan, the caller stops or raises `task.needs`. A run may repeat another, so plans
+        with fewer setups count too, as long as they use at least `setups` pieces of stock. Lists
+        that begin with `first_run` or less come first.
         """
         diagram, stop = self._diagram, self._clock.flag
         shared = {name: getattr(self._board, name) for name in ("classes", "offsets", "work")}
@@ -49,17 +64,28 @@ class RunSearch:
         cursor = new_cursor(self.task, setups, _MOST_HARD_CELLS // setups)
         patience = _FIRST_PATIENCE
         while True:
-            rewind(cursor, board, self.task)
-            while True:
-                until = self.work + STEP_WORK
-                outcome = sweep(cursor, board, diagram, self.task, setups, patience, until, stop)
-                if outcome == SWEPT:
-                    break
-                yield as_solution(board.plan, self._sequence) if outcome == FOUND else None
-            patience *= _PATIENCE_STEP
-            if cursor.hard_count <= len(cursor.hard):
+            hard_count = 0
+            for top, bottom in ((first_run, 0), (UNLIMITED, first_run)):
+                rewind(cursor, board, self.task)
+                cursor.position[HARD_COUNT] = hard_count
+                board.plan[0, RUN] = min(board.plan[0, RUN], top)
+                outcome = PAUSED
+                while outcome != SWEPT and board.plan[0, RUN] > bottom:
+                    until = self.work + STEP_WORK
+                    outcome = sweep(
+                        cursor, board, diagram, self.task, setups, patience, until, stop
+                    )
+                    if outcome == FOUND:
+                        yield as_solution(board.plan, self._sequence)
+                        # The same run lengths may meet the tightened task too.
+                        board.plan[setups - 1, STOCK] -= 1
+                    elif outcome == PAUSED:
+                        yield None
+                hard_count = int(cursor.position[HARD_COUNT])
+            patience = min(patience * _PATIENCE_STEP, 2**60)
+            if hard_count <= len(cursor.hard):
                 break
-        hard = cursor.hard[: cursor.hard_count]
+        hard = cursor.hard[:hard_count]
         while len(hard):
             done = 0
             while done < len(hard):

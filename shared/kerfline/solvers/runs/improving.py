@@ -18,7 +18,18 @@ from kerfline.solvers.runs.placement import new_board
 from kerfline.solvers.runs.recutting import MOST_RECUT, recut
 from kerfline.solvers.runs.sequential import construct
 from kerfline.solvers.runs.sweep import new_cursor
-from kerfline.solvers.runs.task import COPIES, RUN, STOCK, Task, as_solution, as_table
+from kerfline.solvers.runs.task import (
+    CAP,
+    CHARGE,
+    COPIES,
+    LOW,
+    RUN,
+    STOCK,
+    Task,
+    as_solution,
+    as_table,
+    limit_stock,
+)
 
 _MOST_NODES, _MOST_SCORES = 300_000, 2_000_000
 _MOST_PEELED_ROWS, _ENTRIES_PER_LAYOUT = 200, 16
@@ -71,21 +82,34 @@ class Improver:
         self._credits[kind] *= _FADING ** (1 + max(self._work - until, 0) / STEP_WORK * 3)
         self._credits[kind] = min(self._credits[kind] + fewest - self._fewest, _FIRST_CREDIT)
 
+    def refine(self, setups: int) -> None:
+        """Some milliseconds of rounds toward less waste, with up to two more setups than now."""
+        seed_kernels(int(self._random.integers(2**31)))
+        for _ in range(4):
+            row = self._random.integers(self.setups)
+            if self.setups < min(setups, len(self._plan)) and self._plan[row, RUN] > 1:
+                twin = self._plan[self.setups]
+                twin[:] = self._plan[row]
+                twin[RUN] = self._random.integers(1, twin[RUN])
+                self._plan[row, RUN] -= twin[RUN]
+                self.setups += 1
+            self._recut(is_thrifty=True)
+
     def compile(self) -> None:
         """Run each kernel once."""
         seed_kernels(0)
         self._peel()
         self._construct()
-        recut(self._plan[:1], self.task, self._board, self._cursor, self._diagram, 0, self._stop)
+        self._recut(work=0)
 
     @property
     def _work(self) -> int:
         return int(self._board.work[0] + self._lp.work[0])
 
-    def _recut(self) -> None:
-        plan, until = self._plan[: self.setups], self._board.work[0] + STEP_WORK // 4
+    def _recut(self, *, is_thrifty: bool = False, work: int = STEP_WORK // 4) -> None:
+        plan, until = self._plan[: self.setups], self._board.work[0] + work
         self.setups = recut(
-            plan, self.task, self._board, self._cursor, self._diagram, until, self._stop
+            plan, self.task, self._board, self._cursor, self._diagram, is_thrifty, until, self._stop
         )
 
     def _peel(self) -> None:
@@ -112,10 +136,19 @@ class Improver:
     def _open(self, count: int) -> tuple[Task, Ints, Ints] | None:
         """The task of the last setups, its sizes, and room for the setups that replace them."""
         part, members = remaining_task(self.task, self._plan[: self.setups], self.setups - count)
+        if part.stocks[0, CHARGE + 1]:
+            part = self._with_quantities_kept(part, members, count)
         fits, arcs = build(self._diagram, part)
         self._board.work[0] += 4 * arcs + (self._plan.size >> 2) + 10_000
         count += self.setups == self._fewest and self._random.random() < _UPHILL
         return (part, members, np.zeros((count, COPIES + len(members)), np.int64)) if fits else None
+
+    def _with_quantities_kept(self, part: Task, members: Ints, count: int) -> Task:
+        """Peeling and building only count stock, which is waste once the quantities are fixed."""
+        old = self._plan[self.setups - count : self.setups]
+        accepted = np.minimum(old[:, RUN] @ old[:, COPIES + members], part.sizes[:, CAP + 1])
+        part.sizes[:, LOW] = part.sizes[:, CAP + 1] = accepted
+        return part._replace(max_cost=limit_stock(part))
 
     def _close(self, count: int, new: Ints, found: int, members: Ints) -> None:
         if found >= 0:

@@ -17,6 +17,7 @@ from kerfline.solvers.runs.task import (
     STOCK,
     VALUE,
     Task,
+    limit_stock,
 )
 
 # Once the chosen setups cut this many sizes, a round on more of them would be too slow.
@@ -71,6 +72,8 @@ def remaining_task(task: Task, plan: Ints, kept: int) -> tuple[Task, Ints]:
             needs[measure] += run * stocks[stock, CHARGE + measure]
         for size in range(len(sizes)):
             made[size] += run * plan[row, COPIES + size]
+    # Under a limit on waste, longest first is as often the better order.
+    by_rarity = not stocks[0, CHARGE + 1] or np.random.random() < 0.3
     members, count = np.empty(len(sizes), np.int64), 0
     for size in range(len(sizes)):
         for measure in range(2):
@@ -85,7 +88,7 @@ def remaining_task(task: Task, plan: Ints, kept: int) -> tuple[Task, Ints]:
         # A size with tolerance to spare may fill a gap, though these setups do not cut it now.
         if is_cut or (sizes[size, ENOUGH] > 0 and np.random.randint(len(sizes)) < 4):
             place_at = count
-            while place_at and sizes[members[place_at - 1], LOW] > sizes[size, LOW]:
+            while place_at and by_rarity and sizes[members[place_at - 1], LOW] > sizes[size, LOW]:
                 members[place_at] = members[place_at - 1]
                 place_at -= 1
             members[place_at], count = size, count + 1
@@ -96,7 +99,29 @@ def remaining_task(task: Task, plan: Ints, kept: int) -> tuple[Task, Ints]:
             own_sizes[member, column] = sizes[members[member], column]
         for stock in range(len(stocks)):
             fits[stock, member] = task.fits[stock, members[member]]
-    return Task(own_sizes, stocks, fits, needs, max_cost, *task[5:]), members[:count]
+    part = Task(own_sizes, stocks, fits, needs, max_cost, *task[5:])
+    return _with_limited_stock(part), members[:count]
+
+
+@kernel
+def _with_limited_stock(task: Task) -> Task:
+    return Task(task.sizes, task.stocks, task.fits, task.needs, limit_stock(task), *task[5:])
+
+
+@kernel
+def thriftier(part: Task, old: Ints, members: Ints, share: float) -> Task:
+    """Ask for less waste than the old setups have, by at least this share. Below 0: for no more."""
+    material = 0
+    for row in old:
+        material += row[RUN] * part.stocks[row[STOCK], CHARGE + 1]
+    score = -material
+    for member in range(len(members)):
+        made = 0
+        for row in old:
+            made += row[RUN] * row[COPIES + members[member]]
+        score += part.sizes[member, VALUE + 1] * min(made, part.sizes[member, CAP + 1])
+    part.needs[1] = score + (1 + int(max(-score, 0) * share) if share >= 0 else 0)
+    return _with_limited_stock(part)
 
 
 @lean_kernel

@@ -6,7 +6,7 @@ sizes are tried first, because a vertex of that relaxation has as many setups as
 
 import numpy as np
 
-from kerfline.solvers.compiled import is_raised, kernel, routine
+from kerfline.solvers.compiled import is_raised, kernel, largest, routine
 from kerfline.solvers.linear.simplex import (
     OPTIMAL,
     Simplex,
@@ -158,7 +158,7 @@ def peel(
 ) -> int:
     """Meet the task with the rows of `new`, or fewer. Returns how many, or -1 for no plan."""
     count, most = len(task.sizes), len(new)
-    height, capacity = count + len(task.stocks), task.stocks[:, CAPACITY].max()
+    height, capacity = count + len(task.stocks), largest(task.stocks[:, CAPACITY])
     width = _load(lp, diagram, task, old, masses)
     active = _distinct(lp, height, height + len(old), width, np.random.randint(2))
     weights = np.empty(count)

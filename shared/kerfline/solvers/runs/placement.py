@@ -25,12 +25,21 @@ from kerfline.solvers.runs.task import (
     WIDTH,
     Task,
 )
+from kerfline.solvers.runs.weighing import (
+    AT_LEAST,
+    TABULATED,
+    UNMAKEABLE,
+    Scales,
+    lean_on_overloads,
+    new_scales,
+    spare_room,
+    use_leanings,
+)
 
 FOUND, NONE, UNDECIDED = range(3)
 
-# Quantities up to this are looked up in a table of the fewest pieces that make them.
-_TABULATED = 512
-_UNMAKEABLE = 2**20
+# A first look costs about as much as a few rounds of weighing, and settles most lists.
+_FIRST_LOOK, _STEPS_PER_WEIGHING, _MOST_WEIGHINGS = 200, 250, 40
 
 # A cell is one size in one run: its choice, and the state before that choice.
 _CHOICE, _UNTRIED, _FEWEST, _MOST, _LATER, _NODE, _MADE, _PIECES, _SPARE, _GAP, _GAP_2 = range(11)
@@ -48,8 +57,7 @@ class Board(NamedTuple):
     offsets: Ints
     tables: Ints
     cells: Ints
-    piece_counts: Ints
-    least_pieces: Ints
+    scales: Scales
     work: Ints
 
 
@@ -61,8 +69,7 @@ def new_board(task: Task, most_runs: int) -> Board:
         offsets=np.empty(1024, np.int64),
         tables=np.empty(most_runs, np.int64),
         cells=np.empty(((sizes + 1) * most_runs + 1, 11), np.int64),
-        piece_counts=np.empty((most_runs + 1, _TABULATED), np.int64),
-        least_pieces=np.empty(sizes + 1, np.int64),
+        scales=new_scales(sizes, most_runs),
         work=np.zeros(2, np.int64),
     )
 
@@ -102,45 +109,12 @@ def table_for(board: Board, diagram: Diagram, task: Task, run: int) -> int:
 
 
 @routine
-def _count_pieces(board: Board, task: Task, runs: int) -> int:
-    """Fill `piece_counts[run, quantity]`, for the runs from each on, and `least_pieces[size]`.
-
-    Returns the width that the fewest pieces of all sizes take up.
-    """
-    sizes, counts, least = task.sizes, board.piece_counts, board.least_pieces
-    top = 0
-    for size in range(len(sizes)):
-        if sizes[size, LOW] == sizes[size, HIGH]:
-            top = max(top, min(sizes[size, LOW] + 1, _TABULATED))
-    counts[runs, :top] = _UNMAKEABLE
-    counts[runs, 0] = 0
-    for run in range(runs - 1, -1, -1):
-        length = board.plan[run, RUN]
-        for quantity in range(min(length, top)):
-            counts[run, quantity] = counts[run + 1, quantity]
-        for quantity in range(length, top):
-            counts[run, quantity] = min(
-                counts[run + 1, quantity], counts[run, quantity - length] + 1
-            )
-    board.work[0] += runs * top >> 4
-    width = 0
-    for size in range(len(sizes)):
-        low = sizes[size, LOW]
-        is_tabulated = low == sizes[size, HIGH] and low < _TABULATED
-        least[size] = counts[0, low] if is_tabulated else -(-low // board.plan[0, RUN])
-        width = min(width + min(least[size], _UNMAKEABLE) * sizes[size, WIDTH], 2**61)
-    return width
-
-
-@routine
 def place(
     board: Board, diagram: Diagram, task: Task, runs: int, steps: int, shuffle: bool, stop: Ints
 ) -> int:
     """Find layouts for the first `runs` rows of the plan, which fall by run length."""
-    sizes, plan, cells, tables = task.sizes, board.plan, board.cells, board.tables
-    first_arcs, children, scores = diagram.first_arcs, diagram.children, diagram.scores
-    fills, counts, least = diagram.fills, board.piece_counts, board.least_pieces
-    gap, second_gap, spare = -task.needs[0], -task.needs[1], 0
+    plan, cells, tables, scales = board.plan, board.cells, board.tables, board.scales
+    gap, second_gap, scores = -task.needs[0], -task.needs[1], diagram.scores
     for run in range(runs):
         length, stock = plan[run, RUN], plan[run, STOCK]
         tables[run] = table_for(board, diagram, task, length)
@@ -149,15 +123,36 @@ def place(
             return NONE
         gap += length * (scores[tables[run] + root, 0] - task.stocks[stock, CHARGE])
         second_gap += length * (scores[tables[run] + root, 1] - task.stocks[stock, CHARGE + 1])
-        spare += fills[root]
+        scales.fills[run], scales.weights[run] = diagram.fills[root], 1
     if min(gap, second_gap) < 0:
         return NONE
-    spare -= _count_pieces(board, task, runs)
-    if spare < 0:
-        return NONE
-    cells[0, _MADE], cells[0, _PIECES], cells[0, _SPARE] = 0, 0, spare
-    cells[0, _GAP], cells[0, _GAP_2] = gap, second_gap
+    cells[0, _MADE], cells[0, _PIECES], cells[0, _GAP], cells[0, _GAP_2] = 0, 0, gap, second_gap
+    # Where a surplus may be cut, room is what runs out, and the last list's weights show it best.
+    if task.sizes[0, LOW] < task.sizes[0, HIGH]:
+        use_leanings(scales, runs)
+    weighings = min(steps // _STEPS_PER_WEIGHING, _MOST_WEIGHINGS)
+    for weighing in range(weighings + 1):
+        cells[0, _SPARE] = spare_room(scales, plan, task.sizes, runs, board.work)
+        if cells[0, _SPARE] < 0:
+            return NONE
+        if weighing == 0 or weighing == weighings:
+            patience = steps if weighing == weighings else _FIRST_LOOK
+            outcome = _descend(board, diagram, task, runs, patience, shuffle, stop)
+            if outcome != UNDECIDED or weighing == weighings:
+                return outcome
+        lean_on_overloads(scales, plan, task.sizes, runs, 0.4 / (weighing + 3))
+        board.work[0] += len(task.sizes)
+    return UNDECIDED
 
+
+@routine
+def _descend(
+    board: Board, diagram: Diagram, task: Task, runs: int, steps: int, shuffle: bool, stop: Ints
+) -> int:
+    sizes, plan, cells, tables = task.sizes, board.plan, board.cells, board.tables
+    first_arcs, children, scores = diagram.first_arcs, diagram.children, diagram.scores
+    fills, weights, least = diagram.fills, board.scales.weights, board.scales.least
+    lightest = board.scales.lightest
     cell, size, run, is_new, taken = 0, 0, 0, True, 0
     while size < len(sizes):
         taken += 1
@@ -187,6 +182,13 @@ def place(
             cells[cell, _UNTRIED], cells[cell, _CHOICE] = most - fewest + 1, most + 1
             if shuffle and most > fewest:
                 cells[cell, _CHOICE] = np.random.randint(fewest, most + 1) + 1
+            if most > fewest and low < min(high, TABULATED) and not (shuffle and taken & 3 == 0):
+                weight = UNMAKEABLE
+                for copies in range(fewest, most + 1):
+                    left = max(low - made - copies * length, 0)
+                    if copies * weights[run] + lightest[AT_LEAST, run + 1, left] <= weight:
+                        weight = copies * weights[run] + lightest[AT_LEAST, run + 1, left]
+                        cells[cell, _CHOICE] = copies + 1
         is_new = False
         if cells[cell, _UNTRIED] <= 0:
             if cell == 0:
@@ -204,7 +206,7 @@ def place(
         before, after = tables[run] + node, tables[run] + child
         if scores[after, 0] < 0:
             continue
-        total, pieces = made + copies * length, cells[cell, _PIECES] + copies
+        total, pieces = made + copies * length, cells[cell, _PIECES] + copies * weights[run]
         gap = cells[cell, _GAP] + length * (scores[after, 0] - scores[before, 0])
         gap += sizes[size, VALUE] * (min(total, sizes[size, CAP]) - min(made, sizes[size, CAP]))
         second_gap = cells[cell, _GAP_2] + length * (scores[after, 1] - scores[before, 1])
@@ -212,12 +214,13 @@ def place(
         second_gap += sizes[size, VALUE + 1] * (min(total, cap) - min(made, cap))
         if min(gap, second_gap) < 0:
             continue
-        to_come = 1 if total < low else 0
-        if low == high and low < _TABULATED:
-            to_come = counts[run + 1, low - total]
-        spare = cells[cell, _SPARE] + fills[child] - fills[node] + copies * sizes[size, WIDTH]
+        to_come = 0
+        if total < low < TABULATED:
+            to_come = lightest[int(low < high), run + 1, low - total]
+        lost = fills[node] - fills[child] - copies * sizes[size, WIDTH]
+        spare = cells[cell, _SPARE] - weights[run] * lost
         extra = max(pieces + to_come - least[size], 0) * sizes[size, WIDTH]
-        if extra > spare or to_come >= _UNMAKEABLE:
+        if extra > spare or to_come >= UNMAKEABLE:
             continue
         cells[cell + runs, _NODE] = child
         cell, run, is_new = cell + 1, run + 1, True

@@ -9,7 +9,12 @@ import numpy as np
 from kerfline.solvers.compiled import inlined, is_raised, kernel, routine
 from kerfline.solvers.problem import Ints
 from kerfline.solvers.runs.diagram import Diagram, build
-from kerfline.solvers.runs.neighbourhood import choose_related, remaining_task, replace_runs
+from kerfline.solvers.runs.neighbourhood import (
+    choose_related,
+    remaining_task,
+    replace_runs,
+    thriftier,
+)
 from kerfline.solvers.runs.placement import FOUND, Board, classify_runs, place
 from kerfline.solvers.runs.sweep import Cursor, longest_run, rewind, sweep
 from kerfline.solvers.runs.task import (
@@ -24,7 +29,7 @@ from kerfline.solvers.runs.task import (
 MOST_RECUT = 6
 """The most setups that one round takes. Many quick rounds beat a few thorough ones."""
 
-_ROUND_WORK, _PATIENCE, _LOOSENESS = 5000, 300, 0.7
+_ROUND_WORK, _PATIENCE, _LOOSENESS = 5000, 240, 0.7
 # How strongly a sideways move must lean toward unequal runs, whose short ones are easy to absorb.
 _TEMPERATURE = 0.3
 
@@ -49,9 +54,26 @@ def _telling_run(old: Ints, sizes: Ints) -> int:
 
 
 @routine
+def _draw_total(old: Ints, task: Task) -> int:
+    """How much stock to try: mostly as much as now, or as the task allows if that is less."""
+    rolls, budget = 0, task.max_cost
+    for row in old:
+        rolls, budget = rolls + row[RUN], budget - row[RUN] * task.stocks[row[STOCK], COST]
+    cost = task.stocks[old[0, STOCK], COST]
+    spare = min(budget // cost if cost else rolls, 2 * rolls)
+    if len(task.stocks) == 1:
+        spare = min(spare, task.stocks[0, AVAILABLE] - rolls)
+    if spare < 0 or task.pads:
+        return int(rolls + spare)
+    if not spare or np.random.random() < 0.5:
+        return int(rolls)
+    return int(rolls + np.random.randint(-1, spare + 1))
+
+
+@routine
 def _draw_runs(new: Ints, old: Ints, runs: int, task: Task) -> bool:
     """Keep some of the old runs, replace the others, and give the last what stock is left."""
-    rolls, changed, cost = old[:, RUN].sum(), np.random.randint(runs), 0
+    rolls, changed, cost = _draw_total(old, task), np.random.randint(runs), 0
     start, stride = np.random.randint(len(old)), 1 if np.random.random() < 0.5 else len(old) - 1
     for index in range(runs):
         source = (start + index * stride) % len(old)
@@ -77,13 +99,20 @@ def _draw_runs(new: Ints, old: Ints, runs: int, task: Task) -> bool:
 
 @routine
 def _try_draws(
-    board: Board, diagram: Diagram, part: Task, old: Ints, runs: int, until_work: int, stop: Ints
+    board: Board,
+    diagram: Diagram,
+    part: Task,
+    old: Ints,
+    runs: int,
+    is_thrifty: bool,
+    until_work: int,
+    stop: Ints,
 ) -> bool:
     while board.work[0] < until_work:
         board.work[0] += 10
         if not _draw_runs(board.plan, old, runs, part):
             continue
-        if runs == len(old):
+        if runs == len(old) and not is_thrifty:
             evenness = 0.0
             for row in range(runs):
                 evenness += np.sqrt(board.plan[row, RUN]) - np.sqrt(old[row, RUN])
@@ -91,7 +120,10 @@ def _try_draws(
                 continue
             if evenness > -np.log(np.random.random()) * _TEMPERATURE:
                 continue
-        if place(board, diagram, part, runs, _PATIENCE, True, stop) == FOUND:
+        if (
+            place(board, diagram, part, runs, _PATIENCE * (8 if is_thrifty else 1), True, stop)
+            == FOUND
+        ):
             return True
     return False
 
@@ -103,34 +135,45 @@ def recut(
     board: Board,
     cursor: Cursor,
     diagram: Diagram,
+    is_thrifty: bool,
     until_work: int,
     stop: Ints,
 ) -> int:
-    """Change the plan in place until the work is done. Returns how many of its rows are in use."""
+    """Change the plan in place until the work is done. Returns how many of its rows are in use.
+
+    A thrifty round asks for less waste instead of fewer setups, and now and then for no more.
+    """
     setups, work = len(plan), board.work
     while work[0] < until_work and setups > 1 and not is_raised(stop):
         count = np.random.randint(2, min(setups, MOST_RECUT) + 1)
         count = choose_related(plan[:setups], count, _LOOSENESS)
         kept = setups - count
         part, members = remaining_task(task, plan[:setups], kept)
+        is_sideways = is_thrifty and np.random.random() < 0.5
+        if is_thrifty:
+            share = -1.0 if is_sideways else np.random.random() ** 8 / 2
+            part = thriftier(part, plan[kept:setups], members, share)
         fits, arcs = build(diagram, part)
         work[0] += 2 * arcs + (setups * len(task.sizes) >> 4) + 100
         if not fits or count < 2:
             continue
         classify_runs(board, diagram, part, max(longest_run(part), 1), 1.7)
-        old, runs, lists = plan[kept:setups], count - 1, 1.0
+        old, runs, lists = plan[kept:setups], count - (not is_thrifty), 1.0
+        rolls = 0
+        for row in old:
+            rolls += row[RUN]
         for run in range(1, runs):
-            lists *= old[:, RUN].sum() / (run * (run + 1))
+            lists *= rolls / (run * (run + 1))
         budget = max(_ROUND_WORK, 2 * arcs)
         until = work[0] + budget
-        if lists * 10 < budget:
+        if lists * 10 < budget and not is_sideways:
             rewind(cursor, board, part)
             found = sweep(cursor, board, diagram, part, runs, _PATIENCE, until, stop) == FOUND
         else:
-            found = _try_draws(board, diagram, part, old, runs, until, stop)
-        if not found:
+            found = _try_draws(board, diagram, part, old, runs, is_thrifty, until, stop)
+        if not found and not is_thrifty:
             runs = count
-            found = _try_draws(board, diagram, part, old, runs, work[0] + budget // 2, stop)
+            found = _try_draws(board, diagram, part, old, runs, False, work[0] + budget // 2, stop)
         if found:
             setups = replace_runs(plan, kept, board.plan[:runs], members)
     return setups

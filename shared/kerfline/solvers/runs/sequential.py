@@ -6,7 +6,7 @@ FINISH + log d, so a setup is good if it runs long or finishes sizes, and best i
 
 import numpy as np
 
-from kerfline.solvers.compiled import is_raised, kernel, routine
+from kerfline.solvers.compiled import is_raised, kernel, largest, routine
 from kerfline.solvers.problem import Floats, Ints
 from kerfline.solvers.runs.diagram import Diagram, score
 from kerfline.solvers.runs.task import (
@@ -70,7 +70,7 @@ def construct(
     sizes, stocks, count = task.sizes, task.stocks, len(task.sizes)
     made, most = np.zeros(count, np.int64), np.zeros(count, np.int64)
     on_hand, budget = stocks[:, AVAILABLE].copy(), task.max_cost
-    gains = np.empty((count + 1, max(task.fits.max() + 1, len(stocks))))
+    gains = np.empty((count + 1, max(largest(task.fits.ravel()) + 1, len(stocks))))
     worths, row = np.empty(len(stocks), np.int64), np.zeros(COPIES + count, np.int64)
     score(diagram, task, 1, 0)
     for stock in range(len(stocks)):
@@ -78,7 +78,7 @@ def construct(
     spare = float(most_within_cost(task, worths) - task.needs[0])
     finish, thrift = _FINISH * (0.5 + np.random.random()), _THRIFT * 4 ** np.random.random()
     weights, lean = np.empty(count), _LEAN * (0.5 + np.random.random())
-    widest = sizes[:, WIDTH].max()
+    widest = largest(sizes[:, WIDTH])
     for size in range(count):
         weights[size] = (sizes[size, WIDTH] / widest) ** lean * (1 + _NOISE * np.random.random())
     for setup in range(len(plan) + 1):
@@ -87,7 +87,7 @@ def construct(
             left = sizes[size, LOW] - made[size]
             if left > 0:
                 wanted += weights[size] * (finish + np.log(left))
-                rolls += left * sizes[size, WIDTH] / stocks[:, CAPACITY].max()
+                rolls += left * sizes[size, WIDTH] / largest(stocks[:, CAPACITY])
         if not wanted:
             return setup
         if setup == len(plan) or is_raised(stop):

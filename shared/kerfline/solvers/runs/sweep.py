@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kerfline.solvers.compiled import is_raised, lean_kernel, routine
+from kerfline.solvers.compiled import is_raised, largest, lean_kernel, routine, smallest
 from kerfline.solvers.problem import Floats, Ints
 from kerfline.solvers.runs.diagram import Diagram
 from kerfline.solvers.runs.placement import FOUND, UNDECIDED, Board, place, table_for
@@ -33,7 +33,7 @@ _ANY = _COUNTED + 1
 # Floating-point sums of scores are compared with this much room for rounding.
 _SLACK = 1 + 1e-12
 
-_DEPTH, _HARD_COUNT = range(2)
+_DEPTH, HARD_COUNT = range(2)
 
 
 class Cursor(NamedTuple):
@@ -49,10 +49,6 @@ class Cursor(NamedTuple):
     sums: Ints
     hard: Ints
     rates: Floats
-
-    @property
-    def hard_count(self) -> int:
-        return int(self.position[_HARD_COUNT])
 
 
 def new_cursor(task: Task, most_runs: int, most_hard: int) -> Cursor:
@@ -74,7 +70,7 @@ def longest_run(task: Task) -> int:
     for stock in range(len(task.stocks)):
         cost, on_hand = task.stocks[stock, COST], task.stocks[stock, AVAILABLE]
         longest = max(longest, min(on_hand, task.max_cost // cost) if cost else on_hand)
-    return int(min(longest, max(task.sizes[:, LOW].max(), task.sizes[:, CAP + 1].max())))
+    return int(min(longest, max(largest(task.sizes[:, LOW]), largest(task.sizes[:, CAP + 1]))))
 
 
 @lean_kernel
@@ -181,11 +177,11 @@ def sweep(
     plan, stocks, scores, roots = board.plan, task.stocks, diagram.scores, diagram.roots
     budgets, on_hand, shortfalls, sums = cursor[1:5]
     sizes, work, stock_count = task.sizes, board.work, len(task.stocks)
-    words = min(_WORDS, (sizes[:, LOW].max() + 16 >> 6) + 1)
+    words = min(_WORDS, (largest(sizes[:, LOW]) + 16 >> 6) + 1)
     # The most that one repeat, one unit of cost, and all free stock can add to each shortfall.
     per_run, per_cost, for_free = cursor.rates[0], cursor.rates[1], cursor.rates[2]
     cursor.rates[:] = 0
-    table, cheapest, fill = table_for(board, diagram, task, 1), stocks[:, COST].min(), 0
+    table, cheapest, fill = table_for(board, diagram, task, 1), smallest(stocks[:, COST]), 0
     for stock in range(stock_count):
         fill = max(fill, diagram.fills[roots[stock]])
         for measure in range(3):
@@ -197,6 +193,11 @@ def sweep(
                 per_cost[measure] = max(per_cost[measure], gain * _SLACK / stocks[stock, COST])
             else:
                 for_free[measure] += max(gain, 0) * _SLACK * stocks[stock, AVAILABLE]
+
+    padded = 0
+    if task.pads:
+        padded = min(stocks[0, AVAILABLE], runs * longest_run(task))
+        padded = min(padded, task.max_cost // cheapest) if cheapest else padded
 
     depth = cursor.position[_DEPTH]
     while depth >= 0:
@@ -210,17 +211,15 @@ def sweep(
         budget = budgets[depth] - to_come * cheapest
         if cheapest and run * cheapest > budget:
             run, stock = budget // cheapest, 0
+        unused = padded - stocks[0, AVAILABLE] + on_hand[depth, 0] if task.pads else 0
+        if task.pads:
+            run = min(run, unused - to_come)
         plan[depth, RUN], plan[depth, STOCK] = run, stock
         reach = float(run) * (to_come + 1)
-        if (
-            run <= 0
-            or max(
-                shortfalls[depth, 0] - reach * per_run[0],
-                shortfalls[depth, 1] - reach * per_run[1],
-                shortfalls[depth, 2] - reach * per_run[2],
-            )
-            > 0
-        ):
+        is_short = run <= 0 or reach < unused
+        for measure in range(3):
+            is_short |= shortfalls[depth, measure] > reach * per_run[measure]
+        if is_short:
             depth -= 1
             continue
         if run > on_hand[depth, stock] or run * stocks[stock, COST] > budget:
@@ -228,7 +227,7 @@ def sweep(
         at = table_for(board, diagram, task, run) + roots[stock]
         if scores[at, 0] < 0:
             continue
-        budget, is_short = budgets[depth] - run * stocks[stock, COST], False
+        budget = budgets[depth] - run * stocks[stock, COST]
         for measure in range(3):
             gain = diagram.fills[roots[stock]]
             if measure < 2:
@@ -257,9 +256,9 @@ def sweep(
             cursor.position[_DEPTH] = depth
             return FOUND
         if outcome == UNDECIDED:
-            if cursor.position[_HARD_COUNT] < len(cursor.hard):
-                _copy_runs(plan[:runs], cursor.hard[cursor.position[_HARD_COUNT]])
-            cursor.position[_HARD_COUNT] += 1
+            if cursor.position[HARD_COUNT] < len(cursor.hard):
+                _copy_runs(plan[:runs], cursor.hard[cursor.position[HARD_COUNT]])
+            cursor.position[HARD_COUNT] += 1
     cursor.position[_DEPTH] = depth
     return SWEPT
 

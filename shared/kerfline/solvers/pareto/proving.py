@@ -1,0 +1,96 @@
+"""Prove a profile's points by the search over run lengths, with waste as the limit."""
+
+from collections.abc import Iterator
+from itertools import count, islice
+
+from kerfline.solvers.bars.valuation import Valuation
+from kerfline.solvers.pareto.walking import offer_shortened
+from kerfline.solvers.problem import UNLIMITED, weighted_sum
+from kerfline.solvers.runs.exact import RunSearch
+from kerfline.solvers.runs.task import AVAILABLE, Task, size_orders, waste_task, within_waste
+from kerfline.solvers.search import Search, Steps
+
+# The lowest open points get these shares of the steps: each is much harder than the one before.
+_SHARES = (4, 2, 1)
+
+
+def is_complete(search: Search) -> bool:
+    """Whether every point is proven and none is missing."""
+    return next(open_points(search), None) is None
+
+
+def open_points(search: Search) -> Iterator[int]:
+    """The numbers of setups whose least waste is not known yet, rising, perhaps without end."""
+    front = search.front
+    for setups in count(search.setups_bound):
+        if setups > front.max_setups:
+            return
+        point = front.at(setups)
+        if point is not None and point.waste <= front.bound():
+            return
+        if not front.is_proven(setups):
+            yield setups
+
+
+class Prover:
+    def __init__(self, valuation: Valuation, search: Search) -> None:
+        self._bars, self._search = valuation.bars, search
+        self._orders = size_orders(self._bars)[:: -1 if self._bars.scrap else 1]
+        self._tasks = [waste_task(valuation, search.max_cost, order) for order in self._orders]
+        demand = weighted_sum(self._bars.widths.tolist(), self._bars.fewest)
+        self._least_stock = -(-demand // int(self._bars.capacities.max()))
+
+    def steps(self) -> Steps:
+        """Ends when the profile is complete, or if the order is too large."""
+        searches: dict[tuple[int, int], Steps] = {}
+        while lowest := list(islice(open_points(self._search), len(_SHARES))):
+            # A short plan cannot be split into more setups, so it must be ruled out first.
+            shares = {
+                (setups, 0): share
+                for setups, share in zip(lowest, _SHARES, strict=False)
+                if setups == lowest[0] or setups <= self._least_stock
+            } | {(lowest[0], 1): 1}
+            searches = {key: searches.get(key) or self._settle(*key) for key in shares}
+            for key, share in shares.items():
+                for _ in range(share):
+                    if key[0] not in islice(open_points(self._search), len(_SHARES)):
+                        break
+                    if next(searches[key], True):
+                        return
+                    yield
+
+    def _settle(self, setups: int, order: int) -> Steps:
+        """Yield until the point is settled and beyond, but end if the diagram is too large."""
+        search = self._search
+        while True:
+            limit = self._waste_limit(setups)
+            task = within_waste(self._tasks[order], limit)
+            runs = RunSearch(task, self._orders[order], search.clock)
+            if not runs.is_usable:
+                return
+            point = search.front.at(setups)
+            # A better plan tends to have run lengths like those of the best.
+            first_run = max(point.solution.values()) if point else UNLIMITED
+            for solution in runs.plans(setups, first_run):
+                if solution is not None:
+                    offer_shortened(search, solution)
+                yield
+                if limit != (limit := self._waste_limit(setups)):
+                    tighter = within_waste(task, limit)
+                    if (tighter.stocks != task.stocks).any():
+                        break
+                    task.needs[:] = tighter.needs
+            else:
+                self._conclude(setups, limit, task)
+                yield
+
+    def _waste_limit(self, setups: int) -> int:
+        point = self._search.front.at(setups)
+        return 2**62 if point is None else point.waste - 1
+
+    def _conclude(self, setups: int, limit: int, task: Task) -> None:
+        if self._search.front.at(setups) is None and limit == 2**62:
+            self._search.prove_setups(setups + 1)
+        elif limit < 2**62:
+            most_stock = min(int(task.stocks[:, AVAILABLE].sum()), int(self._bars.most.sum()))
+            self._search.prove_waste(limit + 1, UNLIMITED if setups >= most_stock else setups)

@@ -1,0 +1,125 @@
+"""A rough whole curve at once: greedy plans, each for another price of waste.
+
+Like `runs.sequential`, a plan takes the setup that leaves the simplest demand for its waste. Its
+layouts are filled greedily, so it needs no diagram and stays quick on orders of any size.
+"""
+
+import numpy as np
+
+from kerfline.solvers.compiled import is_raised, kernel, routine
+from kerfline.solvers.problem import Floats, Ints
+from kerfline.solvers.runs.task import (
+    AVAILABLE,
+    CAP,
+    CAPACITY,
+    COPIES,
+    FULL_PIECE_LIMIT,
+    HIGH,
+    IS_NARROW,
+    LENGTH,
+    LOW,
+    PIECE_LIMIT,
+    RUN,
+    STOCK,
+    WIDTH,
+    Task,
+)
+
+_RUNS_TRIED, _FINISH, _NOISE = 16, 2.0, 0.15
+_WORST = -1e30
+
+
+@routine
+def _gain(sizes: Ints, size: int, made: int, pieces: int, price: float) -> float:
+    """What more pieces are worth, for each unit of their size's width."""
+    left = sizes[size, LOW] - made
+    gain = price * min(pieces, max(sizes[size, CAP + 1] - made, 0))
+    if left > 0:
+        gain += np.log(left / (left - pieces)) if pieces < left else _FINISH + np.log(left)
+    return float(gain)
+
+
+@routine
+def _fill(task: Task, made: Ints, price: float, tastes: Floats, row: Ints) -> float:
+    """Add the copies that gain most for their width, until none fit. Returns the net gain."""
+    sizes, run, stock = task.sizes, row[RUN], task.stocks[row[STOCK]]
+    room, pieces, kinds, narrow, used, total = stock[CAPACITY], 0, 0, 0, 0, 0.0
+    row[COPIES:] = 0
+    while True:
+        best, best_copies, best_gain, best_rate = -1, 0, 0.0, 0.0
+        for size in range(len(sizes)):
+            width, held = sizes[size, WIDTH], row[COPIES + size]
+            if width > room or not (held or kinds < task.max_sizes):
+                continue
+            now = made[size] + held * run
+            most = min(room // width, task.fits[row[STOCK], size] - held)
+            most = min(most, (sizes[size, HIGH] - now) // run, stock[FULL_PIECE_LIMIT] - pieces)
+            most = min(most, task.max_narrow - narrow) if sizes[size, IS_NARROW] else most
+            most -= pieces + most > stock[PIECE_LIMIT] and most * width < room
+            # One copy, or all that finish the size.
+            for copies in (1, min(most, -((now - sizes[size, LOW]) // run))):
+                if not 0 < copies <= most:
+                    continue
+                gain = _gain(sizes, size, now, copies * run, price) + (used < task.min_used) * 1e-9
+                rate = gain / copies * tastes[size]
+                if room - copies * width < tastes[len(sizes)]:
+                    # Nothing else will fit, so these copies take up all the room that is left.
+                    rate *= copies * width / room
+                if rate > best_rate:
+                    best, best_copies, best_gain, best_rate = size, copies, gain * width, rate
+        if best < 0:
+            is_valid = total > 0 and used >= task.min_used
+            return total - price * run * stock[CAPACITY] if is_valid else _WORST
+        kinds += row[COPIES + best] == 0
+        row[COPIES + best] += best_copies
+        room, used = (
+            room - best_copies * sizes[best, WIDTH],
+            used + best_copies * sizes[best, LENGTH],
+        )
+        pieces, narrow = pieces + best_copies, narrow + best_copies * sizes[best, IS_NARROW]
+        total += best_gain
+
+
+@kernel
+def sketch(plan: Ints, task: Task, price: float, stop: Ints) -> int:
+    """Returns how many rows of `plan` meet the quantities and the stock on hand, or -1."""
+    sizes, count = task.sizes, len(task.sizes)
+    made, cut = np.zeros(count, np.int64), np.zeros(len(task.stocks), np.int64)
+    row, tastes, open_sizes = np.zeros(COPIES + count, np.int64), np.empty(count + 1), made.copy()
+    for setup in range(len(plan)):
+        wanted, narrowest, widest = 0, 2**62, 1
+        for size in range(count):
+            if made[size] < sizes[size, LOW]:
+                open_sizes[wanted], wanted = size, wanted + 1
+                narrowest, widest = (
+                    min(narrowest, sizes[size, WIDTH]),
+                    max(widest, sizes[size, WIDTH]),
+                )
+        if not wanted:
+            return setup
+        chosen, tastes[count] = _WORST, narrowest
+        for attempt in range(_RUNS_TRIED):
+            for size in range(count):
+                tastes[size] = 1 + _NOISE * (np.random.random() + 2 * sizes[size, WIDTH] / widest)
+            size, parts = (
+                open_sizes[np.random.randint(wanted)],
+                1 + int(np.random.random() ** 2 * 4),
+            )
+            left, stock = sizes[size, LOW] - made[size], np.random.randint(len(task.stocks))
+            run = -(-left // parts)
+            run = run if made[size] + run * parts <= sizes[size, HIGH] else left // parts
+            row[RUN] = min(
+                max(run, 1) if attempt else 1, task.stocks[stock, AVAILABLE] - cut[stock]
+            )
+            row[STOCK] = stock
+            gain = _fill(task, made, price, tastes, row) if row[RUN] > 0 else _WORST
+            if gain > chosen:
+                chosen = gain
+                for column in range(len(row)):
+                    plan[setup, column] = row[column]
+        if chosen == _WORST or is_raised(stop):
+            return -1
+        cut[plan[setup, STOCK]] += plan[setup, RUN]
+        for size in range(count):
+            made[size] += plan[setup, RUN] * plan[setup, COPIES + size]
+    return -1
