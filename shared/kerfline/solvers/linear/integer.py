@@ -54,6 +54,8 @@ class IntegerProgram:
         self.costs: list[int] = []
         self.rows: list[Row] = []
         self.hint: dict[int, int] = {}
+        # SCIP branches first on the variables with the highest priority. The default is 0.
+        self.priorities: dict[int, int] = {}
 
     def add_variable(self, upper: int, cost: int = 0, lower: int = 0) -> int:
         """Returns the variable's number; they count up from 0."""
@@ -170,6 +172,8 @@ def _scip_model(program: IntegerProgram) -> Any:
             lower_bound=low if low > -INFINITE else -math.inf,
             upper_bound=high if high < INFINITE else math.inf,
         )
+    for variable, priority in program.priorities.items():
+        model.variable[variable].branching_priority = priority
     if program.hint:
         model.solution_hint.var_index.extend(program.hint.keys())
         model.solution_hint.var_value.extend(program.hint.values())

@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kerfline.solvers.bars.machine_rows import add_machine_rows, ones, weighted
 from kerfline.solvers.bars.problem import Bars
 from kerfline.solvers.linear.integer import IntegerProgram
 from kerfline.solvers.pmp import whole_model
-from kerfline.solvers.pmp.whole_model import Terms, WholeModel
+from kerfline.solvers.pmp.whole_model import WholeModel
 from kerfline.solvers.problem import Ints, Solution, layout_of, merged
 from kerfline.solvers.search import Search, Steps
 
@@ -87,45 +88,18 @@ def _add_slot(program: IntegerProgram, bars: Bars, longest: list[int], limits: I
             for copies, ceiling in zip(most_copies, bars.ceiling.tolist(), strict=True)
         ],
     )
-    program.add_row([*_ones(slot.chosen), (slot.in_use, -1)], 0, 0)
-    program.add_row([*_ones(slot.runs), (slot.run, -1)], 0, 0)
+    program.add_row([*ones(slot.chosen), (slot.in_use, -1)], 0, 0)
+    program.add_row([*ones(slot.runs), (slot.run, -1)], 0, 0)
     for chosen, run, most in zip(slot.chosen, slot.runs, longest, strict=True):
         program.add_row([(run, 1), (chosen, -1)], low=0)
         program.add_row([(run, 1), (chosen, -most)], high=0)
     # These rows also keep materials apart.
     for size, copies in enumerate(slot.copies):
-        program.add_row([(copies, 1), *_terms(slot.chosen, -limits[:, size])], high=0)
-    program.add_row([*_ones(slot.copies), (slot.in_use, -1)], low=0)
-    remainder = _terms(slot.chosen, bars.capacities) + _terms(slot.copies, -bars.widths)
+        program.add_row([(copies, 1), *weighted(slot.chosen, -limits[:, size])], high=0)
+    program.add_row([*ones(slot.copies), (slot.in_use, -1)], low=0)
+    remainder = weighted(slot.chosen, bars.capacities) + weighted(slot.copies, -bars.widths)
     program.add_row(remainder, low=0)
     # The same row times the run. It is implied, but lets the relaxation see the waste.
-    program.add_row(_terms(slot.runs, bars.capacities) + _terms(slot.made, -bars.widths), low=0)
-    _add_machine_rows(program, bars, slot, remainder)
+    program.add_row(weighted(slot.runs, bars.capacities) + weighted(slot.made, -bars.widths), low=0)
+    add_machine_rows(program, bars, slot.in_use, slot.chosen, slot.copies)
     return slot
-
-
-def _add_machine_rows(program: IntegerProgram, bars: Bars, slot: _Slot, remainder: Terms) -> None:
-    most_pieces = sum(program.uppers[copies] for copies in slot.copies)
-    if bars.piece_limits.min() < most_pieces:
-        is_full, widest = program.add_variable(1), int(bars.capacities.max())
-        program.add_row([*remainder, (is_full, widest)], high=widest)
-        pieces = _ones(slot.copies)
-        program.add_row([*pieces, *_terms(slot.chosen, -bars.full_piece_limits)], high=0)
-        program.add_row([*pieces, *_terms(slot.chosen, -bars.piece_limits), (is_full, -1)], high=0)
-    if bars.max_narrow < most_pieces:
-        program.add_row(_ones(slot.copies[bars.narrow_from :]), high=bars.max_narrow)
-    if bars.min_used:
-        program.add_row([*_terms(slot.copies, bars.lengths), (slot.in_use, -bars.min_used)], low=0)
-    if bars.max_sizes < bars.size_count:
-        present = [program.add_variable(1) for _ in slot.copies]
-        for copies, is_present in zip(slot.copies, present, strict=True):
-            program.add_row([(copies, 1), (is_present, -program.uppers[copies])], high=0)
-        program.add_row(_ones(present), high=bars.max_sizes)
-
-
-def _ones(variables: list[int]) -> Terms:
-    return [(variable, 1) for variable in variables]
-
-
-def _terms(variables: list[int], entries: Ints) -> Terms:
-    return list(zip(variables, entries.tolist(), strict=True))

@@ -1,0 +1,1 @@
+"""Integer programmes that make new layouts while they choose the run lengths."""
