@@ -1,7 +1,8 @@
 """Gets methods ready, and shares the compiling between processes when the cache is cold.
 
 A module's kernels are compiled by whichever process locks it first. The others go on to another
-module, and later load these from the cache. Modules are named as in `pmp.auto`.
+module, and later load these from the cache. Modules are named as in `pmp.auto`; what follows a
+colon is an argument that limits the module's `warm_up`.
 """
 
 import importlib
@@ -19,16 +20,20 @@ from numba.core import event
 
 from kerfline.solvers.compiled import kernel
 
-# The modules that a mixed method is made of, the slowest to compile first.
+# Re-cutting has over half of all the compiling, so it is split.
+_RECUT = ("pmp.recut:opening", "pmp.recut:peeling", "pmp.recut:recutting")
+# What a mixed method is made of. What others wait for comes first.
 _PARTS = {
-    "pmp.auto": ("pmp.recut", "csp.auto", "pmp.branch_price_cut", "pmp.columns", "pmp.run_lengths"),
-    "pareto.auto": ("pmp.recut", "csp.auto", "pmp.run_lengths"),
+    "pmp.auto": ("csp.auto", *_RECUT, "pmp.branch_price_cut", "pmp.columns", "pmp.run_lengths"),
+    "pareto.auto": ("csp.auto", *_RECUT, "pmp.run_lengths"),
 }
 # A module comes after those whose kernels it also calls. Unless it is listed, that is csp.auto.
 _AFTER = {
     "csp.auto": (),
-    "pmp.recut": (),
-    "pmp.run_lengths": ("csp.auto", "pmp.recut"),
+    "pmp.recut:opening": (),
+    "pmp.recut:peeling": ("pmp.recut:opening",),
+    "pmp.recut:recutting": ("pmp.recut:opening",),
+    "pmp.run_lengths": ("csp.auto", "pmp.recut:recutting"),
     "pmp.price_and_branch": ("csp.auto", "pmp.branch_price_cut"),
     **_PARTS,
 }
@@ -57,7 +62,8 @@ def _with_parts(modules: Iterable[str]) -> list[str]:
 
 def _warm(name: str) -> None:
     if name not in _ready:
-        importlib.import_module(f"kerfline.solvers.{name}").warm_up()
+        module, *arguments = name.split(":")
+        importlib.import_module(f"kerfline.solvers.{module}").warm_up(*arguments)
         _ready.add(name)
 
 

@@ -28,10 +28,10 @@ def recut_incumbent(valuation: Valuation, search: Search, seed: int) -> Steps:
         yield
 
 
-def warm_up() -> None:
+def warm_up(kernels: str = "all") -> None:
     def try_every_round(bars: Bars, search: Search) -> Steps:
         task = setups_task(bars, by_width(bars), search.cost_limit, np.arange(bars.size_count))
-        Improver(task, search.incumbent.solution, search.clock, 0).compile()
+        Improver(task, search.incumbent.solution, search.clock, 0).compile(kernels)
         yield
 
     solve_sample(try_every_round, "setups")

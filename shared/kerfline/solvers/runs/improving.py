@@ -95,12 +95,15 @@ class Improver:
                 self.setups += 1
             self._recut(is_thrifty=True)
 
-    def compile(self) -> None:
-        """Run each kernel once."""
+    def compile(self, kernels: str = "all") -> None:
+        """Run kernels once: "all", "peeling", "recutting", or the "opening" that those share."""
         seed_kernels(0)
-        self._peel()
-        self._construct()
-        self._recut(work=0)
+        self._open(choose_related(self._plan[: self.setups], self.setups, _LOOSENESS))
+        if kernels in ("all", "peeling"):
+            self._peel()
+            self._construct()
+        if kernels in ("all", "recutting"):
+            self._recut(work=0)
 
     @property
     def _work(self) -> int:
