@@ -47,6 +47,9 @@ class ScriptedRun:
                 # Native code that keeps the interpreter lock, so no thread here can answer.
                 time.sleep(0.2)
                 ctypes.PyDLL(None).sleep(600)
+            case "slow report":
+                self._stopped.wait()
+                self._improve()
             case "crash":
                 os.kill(os.getpid(), signal.SIGKILL)
             case "raise":
@@ -62,6 +65,8 @@ class ScriptedRun:
         self._stopped.set()
 
     def result(self):
+        if self._script == "slow report" and self._stopped.is_set():
+            time.sleep(0.5)
         status = "feasible" if self._plans else "unknown"
         seconds = time.monotonic() - self._began
         return Result(goal="stock", status=status, plans=self._plans, seconds=seconds)

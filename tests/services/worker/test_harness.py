@@ -64,6 +64,13 @@ async def test_events_are_coalesced_and_the_last_is_kept(store, client, start_wo
     await until_no_tasks(store)
 
 
+async def test_a_last_result_that_is_slow_to_build_is_not_lost(store, client, start_worker):
+    start_worker()
+    job = await submit(store, "slow report", time_limit=0.1)
+    await events_until(client, job)
+    assert (await client.job(job)).result.plans[0].cost == FIRST_COST - 1
+
+
 @pytest.mark.parametrize("script", ["linger", "hang"])
 async def test_cancel_keeps_the_plan_and_frees_the_slot(store, client, start_worker, script):
     start_worker()
