@@ -6,6 +6,7 @@ import sys
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from tests.solvers.small_orders import bar_order, bar_orders, every_outcome, seeded
 
 import kerfline
 from kerfline.model.parsing import parse_order
@@ -14,7 +15,6 @@ from kerfline.solvers.bars.translation import BarTranslation
 from kerfline.solvers.clock import Clock
 from kerfline.solvers.pareto import crawl
 from kerfline.solvers.search import Search
-from tests.solvers.small_orders import bar_order, bar_orders, every_outcome, seeded
 
 ORDER = bar_order(30, [(13, 7), (11, 4), (8, 9), (5, 3)], surplus="scrap")
 

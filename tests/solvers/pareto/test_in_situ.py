@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 from hypothesis import given
+from tests.solvers.small_orders import bar_order, bar_orders, every_outcome, seeded
 
 from kerfline.model.parsing import parse_order
 from kerfline.solvers.bars.translation import BarTranslation
@@ -16,7 +17,6 @@ from kerfline.solvers.pareto.in_situ.slot import add_slot, exclude, order_lexica
 from kerfline.solvers.pareto.in_situ.step import lower_waste
 from kerfline.solvers.problem import Layout
 from kerfline.solvers.search import Search
-from tests.solvers.small_orders import bar_order, bar_orders, every_outcome, seeded
 
 
 def started(order):

@@ -23,6 +23,8 @@ from kerfline.solvers.search import Search
 
 # Beyond this many products of bits, building a model outlasts a short time limit.
 _MOST_PRODUCTS = 20_000
+# The same holds for the relaxation that picks the four-cycle inequalities, with this many rows.
+_MOST_ROWS_FOR_CYCLES = 12_000
 # These models are small and many, so a thorough presolve costs more than it saves.
 _SETTINGS: dict[Engine, dict[str, object]] = {
     "scip": {
@@ -112,7 +114,8 @@ class InSituModel:
             program.add_row(objective, high=min(most, INFINITE))
 
     def add_four_cycles(self) -> None:
-        add_tightest(self._program, four_cycles(self._slots), self._search.clock)
+        if len(self._program.rows) <= _MOST_ROWS_FOR_CYCLES:
+            add_tightest(self._program, four_cycles(self._slots), self._search.clock)
 
     def solve(self, engine: Engine, effort: float) -> tuple[Solution | None, int | None]:
         """The best runs found, and a bound on the scores within the neighbourhood.
