@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from itertools import islice
+from itertools import islice, repeat
 
 from kerfline.solvers.search import Search, Steps, until
 
-_WAIT_SECONDS = 0.01
+_WAIT_SECONDS, _STALLED_STEPS = 0.01, 40
 
 
 def by_turns(*shares: tuple[Steps, int]) -> Steps:
@@ -20,6 +20,16 @@ def by_turns(*shares: tuple[Steps, int]) -> Steps:
                 yield
             if taken < share[1]:
                 active.remove(share)
+
+
+def easing(
+    steps: Steps, findings: Callable[[], object], proof_is_near: Callable[[], bool]
+) -> Steps:
+    """Plans that have stood for long are likely the best, so a proof gets most of their turns."""
+    found, stalled = findings(), 0
+    for _ in steps:
+        found, stalled = findings(), stalled + 1 if findings() is found else 0
+        yield from repeat(None, 4 if stalled > _STALLED_STEPS and proof_is_near() else 1)
 
 
 def in_parallel(search: Search, done: Callable[[], bool], lanes: Sequence[Steps]) -> Steps:

@@ -1,8 +1,9 @@
 """Branch-and-price over whole layouts, in the order of a limited discrepancy search.
 
-A node branches on a fractional count of some stock if there is one, and otherwise on one layout:
-cut it at least ⌈x⌉ times, or at most ⌊x⌋ times (Belov and Scheithauer, 2006). Following only the
-first choice is a dive. Nodes that went against fewer first choices are searched sooner.
+A node branches on a fractional count of some stock, or a fractional shortfall, if there is one.
+Otherwise it branches on one layout: cut it at least ⌈x⌉ times, or at most ⌊x⌋ times (Belov and
+Scheithauer, 2006). Following only the first choice is a dive. Nodes that went against fewer first
+choices are searched sooner.
 """
 
 import heapq
@@ -90,6 +91,8 @@ class Tree:
             self._complete(terms.after(whole, self._problem))
         if by_stock := self._branch_on_stock(terms, runs):
             return by_stock
+        if not self._hasty and (by_quantity := self._branch_on_shortfall(terms, runs)):
+            return by_quantity
         below = whole.get(layout, 0)
         at_least = {**(whole if self._hasty else {}), layout: below + 1}
         return [
@@ -113,6 +116,32 @@ class Tree:
         fewer[stock], more[stock] = math.floor(used[stock]), math.ceil(used[stock])
         children = [replace(terms, max_stock=fewer), replace(terms, min_stock=more)]
         if used[stock] % 1 < 0.5:
+            children.reverse()
+        return [(1, children[0]), (0, children[1])]
+
+    def _branch_on_shortfall(
+        self, terms: Terms, runs: dict[Layout, float]
+    ) -> list[tuple[int, Terms]]:
+        """Where a fraction of a piece is paid for: cut that piece, or pay for all of it."""
+        if not terms.charges_deviation or terms.excess_costs.any():
+            return []
+        made = np.zeros(self._problem.size_count)
+        for layout, value in runs.items():
+            for size, copies in layout.pieces:
+                made[size] += value * copies
+        is_open = (np.abs(made - np.round(made)) > TOLERANCE) & (made < terms.target)
+        weights = is_open * terms.short_costs
+        if not weights.any():
+            return []
+        size = int(np.argmax(weights))
+        target, low = terms.target.copy(), terms.low.copy()
+        target[size], low[size] = math.floor(made[size]), math.ceil(made[size])
+        charge = int(terms.short_costs[size]) * int(terms.target[size] - target[size])
+        children = [
+            replace(terms, target=target, spent=terms.spent + charge),
+            replace(terms, low=low),
+        ]
+        if made[size] % 1 < 0.5:
             children.reverse()
         return [(1, children[0]), (0, children[1])]
 

@@ -81,12 +81,18 @@ def _fill(task: Task, made: Ints, price: float, tastes: Floats, row: Ints) -> fl
 
 
 @kernel
-def sketch(plan: Ints, task: Task, price: float, stop: Ints) -> int:
-    """Returns how many rows of `plan` meet the quantities and the stock on hand, or -1."""
+def sketch(plan: Ints, kept: int, task: Task, price: float, stop: Ints) -> int:
+    """Complete the first `kept` rows of `plan`. Returns how many rows that takes, or -1."""
     sizes, count = task.sizes, len(task.sizes)
     made, cut = np.zeros(count, np.int64), np.zeros(len(task.stocks), np.int64)
     row, tastes, open_sizes = np.zeros(COPIES + count, np.int64), np.empty(count + 1), made.copy()
     for setup in range(len(plan)):
+        if setup:
+            cut[plan[setup - 1, STOCK]] += plan[setup - 1, RUN]
+            for size in range(count):
+                made[size] += plan[setup - 1, RUN] * plan[setup - 1, COPIES + size]
+        if setup < kept:
+            continue
         wanted, narrowest, widest = 0, 2**62, 1
         for size in range(count):
             if made[size] < sizes[size, LOW]:
@@ -119,7 +125,4 @@ def sketch(plan: Ints, task: Task, price: float, stop: Ints) -> int:
                     plan[setup, column] = row[column]
         if chosen == _WORST or is_raised(stop):
             return -1
-        cut[plan[setup, STOCK]] += plan[setup, RUN]
-        for size in range(count):
-            made[size] += plan[setup, RUN] * plan[setup, COPIES + size]
     return -1

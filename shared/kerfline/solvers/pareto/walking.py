@@ -4,15 +4,27 @@ import numpy as np
 
 from kerfline.solvers.bars.valuation import Valuation
 from kerfline.solvers.pareto.sketch import sketch
-from kerfline.solvers.problem import Candidate, Solution
+from kerfline.solvers.problem import Candidate, Ints, Solution
 from kerfline.solvers.runs.improving import Improver
 from kerfline.solvers.runs.neighbourhood import seed_kernels
-from kerfline.solvers.runs.task import COPIES, as_solution, waste_task, within_waste
+from kerfline.solvers.runs.task import (
+    CHARGE,
+    COPIES,
+    RUN,
+    STOCK,
+    VALUE,
+    as_solution,
+    as_table,
+    waste_task,
+    within_waste,
+)
 from kerfline.solvers.search import Search
 
 # Prices of waste, against the gain of simplifying a whole demand, from none to a great deal.
 _PRICE_RANGE = (0.05, 200.0)
-_SKETCHES, _MERGES, _RESTARTS = 0.05, 0.4, 0.1
+# Shares of the visits. Sketches get theirs in full only on large plans, where re-cutting is slow.
+_SKETCHES, _MERGES, _RESTARTS = 0.6, 0.4, 0.1
+_MANY_SETUPS, _RESKETCHES = 40, 8
 
 
 def offer_shortened(search: Search, solution: Solution) -> None:
@@ -43,21 +55,43 @@ class Walker:
 
     def sketch(self, position: float) -> None:
         """Offer a greedy plan. `position` runs from 0, few setups, to 1, little waste."""
+        self._complete(as_table({}, self._sequence), position)
+
+    def _sketch_from(self, point: Candidate) -> None:
+        """Several times over, drop the setups that waste most or run least, and sketch the rest."""
+        table, random = as_table(point.solution, self._sequence), self._random
+        losses = self._bars.capacities[table[:, STOCK]] - table[:, COPIES:] @ self._bars.widths
+        for _ in range(_RESKETCHES):
+            merits = np.log(table[:, RUN]) - random.random() * np.log(losses + 1.0)
+            order = np.argsort(-merits + random.normal(0, 0.7, len(table)))
+            dropped = 2 + int(0.6 * len(table) * random.random() ** 2)
+            self._complete(table[order[:-dropped]], random.random())
+
+    def _complete(self, kept: Ints, position: float) -> None:
         seed_kernels(int(self._random.integers(2**31)))
-        bars, (lowest, highest) = self._bars, _PRICE_RANGE
+        bars, front, (lowest, highest) = self._bars, self._search.front, _PRICE_RANGE
         price = lowest * (highest / lowest) ** position / max(float(bars.fewest.mean()), 1.0)
-        plan = np.empty((2 * bars.size_count + 20, COPIES + bars.size_count), np.int64)
-        setups = sketch(plan, self._task, price, self._search.clock.flag)
-        if setups >= 0:
+        plan = np.vstack([kept, np.empty((2 * bars.size_count + 20, kept.shape[1]), np.int64)])
+        setups = sketch(plan, len(kept), self._task, price, self._search.clock.flag)
+        if setups < 0:
+            return
+        # Most sketches lose to the front, which shows before they are turned into layouts.
+        runs, rival = plan[:setups, RUN], front.at(setups)
+        accepted = np.minimum(runs @ plan[:setups, COPIES:], bars.most)
+        material = runs @ self._task.stocks[plan[:setups, STOCK], CHARGE + 1]
+        if rival is None or material - accepted @ self._task.sizes[:, VALUE + 1] <= rival.waste:
             offer_shortened(self._search, as_solution(plan[:setups], self._sequence))
 
     def visit(self, setups: int) -> None:
         """Some milliseconds of work on the point with this many setups."""
         front, lot = self._search.front, self._random.random()
         point = front.at(setups)
-        if lot < _SKETCHES:
-            self.sketch(self._random.random())
-        elif point is None or (lot < _MERGES and point is not front.points[-1]):
+        if self._random.random() < min(setups / _MANY_SETUPS, _SKETCHES):
+            self._sketch_from(front.at(setups + 1) or front.points[0])
+        elif point is None or (
+            point is not front.points[-1]
+            and lot < (_MERGES if point.setups == setups else 2 * _MERGES)
+        ):
             self._merge(setups, point)
         else:
             self._refine(setups, point)
@@ -71,6 +105,9 @@ class Walker:
         last = self._merging.get(setups)
         if last and last.waste <= limit and setups < last.setups <= start.setups + 1:
             start = start if self._random.random() < _RESTARTS else last
+        if point is not None and start.setups > point.setups + 2:
+            # Across a wide gap, spending all of the difference at once would skip the points in it.
+            limit = start.waste + int((limit - start.waste) * self._random.random() ** 3)
         self._improver.task = within_waste(self._task, max(limit, start.waste))
         self._improver.start_from(start.solution)
         self._improver.step()

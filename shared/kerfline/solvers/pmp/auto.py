@@ -5,7 +5,7 @@ and branch-and-price-and-cut bounds the rest. An unproven least cost is searched
 """
 
 from collections.abc import Generator
-from itertools import islice, repeat
+from itertools import islice
 
 from kerfline.solvers.bars.packing_bound import fewest_layouts
 from kerfline.solvers.bars.problem import Bars
@@ -15,7 +15,7 @@ from kerfline.solvers.pmp import branch_price_cut, columns, recut, run_lengths
 from kerfline.solvers.pmp.listed.solver import ColumnSearch
 from kerfline.solvers.pmp.multiplicity.solver import BranchPriceCut
 from kerfline.solvers.pmp.recut import recut_incumbent
-from kerfline.solvers.portfolio import by_turns, in_parallel
+from kerfline.solvers.portfolio import by_turns, easing, in_parallel
 from kerfline.solvers.runs.task import size_orders
 from kerfline.solvers.search import Search, Steps, until
 
@@ -23,13 +23,16 @@ from kerfline.solvers.search import Search, Steps, until
 _FEW_SETUPS = 10
 # Most small orders close within this many steps, before anything else is worth setting up.
 _OPENING_STEPS = 12
-_STALLED_STEPS, _QUICK_PRICING_ROUNDS = 40, 200
+_QUICK_PRICING_ROUNDS = 200
 _MOST_COLUMNS = 100_000
 
 
 def solve(bars: Bars, search: Search) -> Steps:
     def is_done() -> bool:
         return search.setups_are_proven and (search.cost_is_proven or search.max_cost is not None)
+
+    def is_near_bound() -> bool:
+        return search.incumbent.setups <= search.setups_bound + 2
 
     search.prove_setups(fewest_layouts(bars), at_any_cost=True)
     if is_done():
@@ -41,19 +44,10 @@ def solve(bars: Bars, search: Search) -> Steps:
     plans = [recut_incumbent(valuation, search, search.seed + n) for n in range(search.threads)]
     proofs = _proofs(valuation, search, sweep)
     if search.threads == 1:
-        lanes = [by_turns((_easing(search, plans[0]), 1), (proofs, 2))]
+        lanes = [by_turns((easing(plans[0], lambda: search.best, is_near_bound), 1), (proofs, 2))]
     else:
         lanes = [by_turns((proofs, 20), (plans[0], 1)), *plans[1:]]
     yield from in_parallel(search, is_done, lanes)
-
-
-def _easing(search: Search, plans: Steps) -> Steps:
-    """A plan that has long stood near the bound is likely the best, so the proof gets its turns."""
-    best, stalled = search.best, 0
-    for _ in plans:
-        best, stalled = search.best, stalled + 1 if search.best is best else 0
-        is_near = search.incumbent.setups <= search.setups_bound + 2
-        yield from repeat(None, 4 if is_near and stalled > _STALLED_STEPS else 1)
 
 
 def _value_pieces(bars: Bars, search: Search) -> Generator[None, None, Valuation]:

@@ -32,6 +32,7 @@ from kerfline.solvers.runs.task import (
 )
 
 _MOST_NODES, _MOST_SCORES = 300_000, 2_000_000
+_MOST_BUILDING_WORK = 2_000_000
 _MOST_PEELED_ROWS, _ENTRIES_PER_LAYOUT = 200, 16
 _FEWEST_PEELED, _MOST_PEELED, _LOOSENESS = 8, 45, 0.4
 # How often a round may end with one setup more than the best, to get off a plateau.
@@ -130,7 +131,8 @@ class Improver:
         plan = self._plan[: self.setups]
         plan[:] = plan[np.argsort(-plan[:, RUN], kind="stable")]
         count = self.setups - max(0, int(self._random.uniform(-0.5, 0.6) * self.setups))
-        if opened := self._open(count):
+        opened = self._open(count)
+        if opened and self._diagram.levels[len(opened[1])] * count < _MOST_BUILDING_WORK:
             part, members, new = opened
             work = self._board.work
             found = construct(new, self._diagram, part, self._node_values, work, self._stop)
