@@ -1,0 +1,1 @@
+"""Panels from sheets, in two or three stages of through cuts."""
