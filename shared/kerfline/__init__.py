@@ -4,11 +4,12 @@ from kerfline.api import solve
 from kerfline.model.errors import Fault, InputError
 from kerfline.model.events import Bound, Incumbent
 from kerfline.model.order import Machine, Narrow, Order, Part, Stock
-from kerfline.model.result import Bounds, Offcut, Pattern, Piece, Plan, Result
+from kerfline.model.result import Bounds, Cut, Offcut, Pattern, Piece, Plan, Result
 
 __all__ = [
     "Bound",
     "Bounds",
+    "Cut",
     "Fault",
     "Incumbent",
     "InputError",

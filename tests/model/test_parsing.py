@@ -73,7 +73,7 @@ def test_an_order_survives_encoding():
         (order(parts=order()["parts"] * 2), "parts[1].id", "already the id of parts[0]"),
         (sheets(machine={"knives": 3}), "machine.knives", "only to bars"),
         (sheets({"width": None}), "parts[0].width", "is required"),
-        (sheets({"width": 60}), "parts[0].width", "unless it is turned"),
+        (sheets({"width": 60}), "parts[0].width", "only when turned"),
         (sheets({"width": 49, "length": 60}, machine={"trim": 1}), "parts[0].width", "the trim"),
         (order(stock={"length": 10**12}), "stock[0].length", "at most"),
         (order({"length": 0.000001}, {"length": 10**6}), "parts[0].length", "so fine"),

@@ -104,7 +104,9 @@ def up(
 @app.command()
 def serve(
     context: Context,
-    service: Annotated[str, Argument(metavar="SERVICE", help="intake, csp, pmp or pareto.")],
+    service: Annotated[
+        str, Argument(metavar="SERVICE", help="intake, csp, pmp, pareto or sheets.")
+    ],
     nats_url: options.NatsUrl = None,
     host: options.Host = None,
     port: options.Port = None,

@@ -4,7 +4,8 @@ from collections import Counter
 from fractions import Fraction
 
 from kerfline.formats.profile_text import curve_lines
-from kerfline.formats.setups import Label, Place, Setup, setups_of
+from kerfline.formats.saw_steps import saw_steps
+from kerfline.formats.setups import Label, Place, Setup, label_text, setups_of
 from kerfline.formats.text import printable, show_figure, table
 from kerfline.model.order import Order, Part, Stock, measure
 from kerfline.model.profile import narrowed
@@ -112,13 +113,6 @@ def _stock_table(order: Order, setups: list[Setup]) -> list[str]:
     return table({"Count": ">", "Stock": "<", "Size": ">", "Material": "<", "Cost": ">"}, rows)
 
 
-def _labels(labels: Counter[Label]) -> str:
-    names = {label: label.part + (" (turned)" if label.rotated else "") for label in labels}
-    if len(labels) == 1:
-        return names[next(iter(labels))]
-    return "in all: " + ", ".join(f"{count} × {names[label]}" for label, count in labels.items())
-
-
 def _runs(setup: Setup, kerf: Fraction) -> list[list[Place]]:
     """Neighbouring pieces of one length, which are cut against the same stop."""
     runs: list[list[Place]] = []
@@ -139,7 +133,7 @@ def _bar_lines(order: Order, setup: Setup) -> list[str]:
         end = run[-1].x + run[-1].length
         sizes = [show_size(size, unit) for size in (run[0].length, run[0].x, end)]
         labels: Counter[Label] = sum((setup.labels[place] for place in run), Counter())
-        rows.append([f"{len(run)} ×", *sizes, _labels(labels)])
+        rows.append([f"{len(run)} ×", *sizes, label_text(labels)])
     lines = table({"Pieces": ">", "Length": ">", "From": ">", "To": ">", "Part": "<"}, rows)
     rest = exact(setup.stock.length) - exact(order.machine.trim) - end - kerf
     if rest > 0 and not setup.offcuts:
@@ -149,11 +143,16 @@ def _bar_lines(order: Order, setup: Setup) -> list[str]:
 
 def _sheet_lines(order: Order, setup: Setup) -> list[str]:
     rows = [
-        [*(show_size(size, order.unit) for size in place), _labels(labels)]
+        [*(show_size(size, order.unit) for size in place), label_text(labels)]
         for place, labels in setup.labels.items()
     ]
     columns = {"X": ">", "Y": ">", "Along X": ">", "Along Y": ">", "Part": "<"}
-    return table(columns, rows) + _offcut_lines(order, setup)
+    steps = [
+        [str(number), step.action, step.board, step.fence, step.yields]
+        for number, step in enumerate(saw_steps(order, setup), start=1)
+    ]
+    headings = {"Step": ">", "Cut": "<", "Board": ">", "Fence": ">", "Gives": "<"}
+    return table(columns, rows) + table(headings, steps) + _offcut_lines(order, setup)
 
 
 def _offcut_lines(order: Order, setup: Setup) -> list[str]:

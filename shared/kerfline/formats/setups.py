@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from kerfline.model.order import Order, Part, Stock
-from kerfline.model.result import Offcut, Piece, Plan
+from kerfline.model.result import Cut, Offcut, Piece, Plan
 from kerfline.model.sizes import exact
 
 
@@ -31,6 +31,7 @@ class Setup:
     stock: Stock
     labels: dict[Place, Counter[Label]]
     offcuts: list[Offcut]
+    cuts: list[Cut]
     count: int = 0
 
 
@@ -42,13 +43,21 @@ def setups_of(order: Order, plan: Plan) -> list[Setup]:
     for pattern in plan.patterns:
         placed = {_place(piece, parts[piece.part]): piece for piece in pattern.pieces}
         places = tuple(sorted(placed))
-        blank = Setup(stock[pattern.stock], {place: Counter() for place in places}, pattern.offcuts)
+        labels: dict[Place, Counter[Label]] = {place: Counter() for place in places}
+        blank = Setup(stock[pattern.stock], labels, pattern.offcuts, pattern.cuts)
         setup = setups.setdefault((pattern.stock, places), blank)
         setup.count += pattern.count
         for place, piece in placed.items():
             setup.labels[place][Label(piece.part, bool(piece.rotated))] += pattern.count
     rank = {stock_id: row for row, stock_id in enumerate(stock)}
     return sorted(setups.values(), key=lambda setup: (rank[setup.stock.id], -setup.count))
+
+
+def label_text(labels: Counter[Label]) -> str:
+    names = {label: label.part + (" (turned)" if label.rotated else "") for label in labels}
+    if len(labels) == 1:
+        return names[next(iter(labels))]
+    return "in all: " + ", ".join(f"{count} × {names[label]}" for label, count in labels.items())
 
 
 def _place(piece: Piece, part: Part) -> Place:

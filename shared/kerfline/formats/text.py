@@ -42,4 +42,4 @@ def table(columns: dict[str, str], rows: Sequence[Sequence[str]]) -> list[str]:
         for number, cell in enumerate(column):
             padding = " " * (width - cell_len(cell))
             lines[number] += "  " + (cell + padding if alignment == "<" else padding + cell)
-    return [line.rstrip() for line in lines]
+    return [line.rstrip() for line in lines if line]

@@ -28,13 +28,31 @@ class Offcut(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
     width: Size | None = None
 
 
+class Cut(msgspec.Struct, frozen=True, kw_only=True):
+    """A through cut of one board, from `start` to `end`. The blade takes `at` to `at` + kerf.
+
+    A `rip` runs along x at y = `at`, and a `cross` along y at x = `at`. A `stage` beyond the
+    machine's trims a piece to size.
+    """
+
+    stage: int
+    direction: Literal["rip", "cross"]
+    at: Size
+    start: Size
+    end: Size
+
+
 class Pattern(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
-    """One labelled layout, cut `count` times. Patterns that differ only in labels share a setup."""
+    """One labelled layout, cut `count` times. Patterns that differ only in labels share a setup.
+
+    A sheet's `cuts` are in sawing order, and follow the trimming of its edges.
+    """
 
     stock: str
     count: int
     pieces: list[Piece]
     offcuts: list[Offcut] = []
+    cuts: list[Cut] = []
 
 
 class Plan(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):

@@ -171,7 +171,10 @@ def _why_no_fit(
     of_material = "" if part.material is None else f" of material {quoted(part.material)}"
     opening = f"{shown(extent)} fits no stock{of_material}"
     if _fits(extent, usable, may_turn=True):
-        return name, f"{opening} unless it is turned, and it may not be; set rotate to allow that"
+        return (
+            name,
+            f"{shown(extent)} fits only when turned, but may not be; set rotate to allow it",
+        )
     for untrimmed, trimmed in zip(whole, usable, strict=True):
         if _fits(extent, [untrimmed], part.rotate):
             trim, where = shown((exact(order.machine.trim),)), "edge" if part.width else "end"

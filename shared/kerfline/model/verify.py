@@ -12,7 +12,8 @@ from kerfline.model.layouts import Rules, Shape, bar_faults, sheet_faults
 from kerfline.model.limits import named_sizes
 from kerfline.model.order import Order, Part, Stock
 from kerfline.model.profile import waste_bound_at
-from kerfline.model.result import Pattern, Plan, Result
+from kerfline.model.result import Offcut, Pattern, Plan, Result
+from kerfline.model.sawing import Saw
 from kerfline.model.sizes import Figure, Size, as_figure, exact
 
 # Stated figures may have been through a float. Fits are never given any slack.
@@ -122,6 +123,7 @@ class _Tally:
         self.made = dict.fromkeys(self.parts, 0)
         # Each distinct layout, with the first pattern that has it.
         self.setups: dict[tuple[str, tuple[Shape, ...]], int] = {}
+        self.sawn: dict[int, list[Shape]] = {}
         self.scale, self.steps = _grid(order, patterns)
         if not self.steps:
             self.unreadable.append(Fault("patterns", "the positions are too finely divided"))
@@ -148,6 +150,8 @@ class _Tally:
         self.used[pattern.stock] += pattern.count
         if shapes := self._shapes(place, pattern):
             self.setups.setdefault((pattern.stock, tuple(sorted(shapes))), number)
+            if pattern.cuts:
+                self.sawn[number] = shapes
 
     def _shapes(self, place: str, pattern: Pattern) -> list[Shape]:
         material, steps = self.stock[pattern.stock].material, self.steps
@@ -190,8 +194,25 @@ class _Tally:
                 messages = bar_faults(shapes, extent[0], rules)
             for message in messages:
                 yield Fault(f"patterns[{number}]", message)
+        for number, boxes in self.sawn.items():
+            for message in self._sawing_faults(self.patterns[number], boxes, rules):
+                yield Fault(f"patterns[{number}]", message)
         for message in self._quantity_faults():
             yield Fault("patterns", message)
+
+    def _sawing_faults(self, pattern: Pattern, shapes: list[Shape], rules: Rules) -> Iterator[str]:
+        if not self.for_sheets:
+            yield "has cuts, which only a sheet may have"
+            return
+        steps = self.steps
+        saw = Saw(self._extent(self.stock[pattern.stock]), rules.trim, rules.kerf)
+        for number, cut in enumerate(pattern.cuts):
+            if not saw.cut(cut.direction, steps[cut.at], steps[cut.start], steps[cut.end]):
+                yield f"cuts[{number}] does not go through one board from edge to edge"
+                return
+        offcuts = [tuple(steps[size] for size in _box(offcut)) for offcut in pattern.offcuts]
+        if not saw.boards.issuperset(shapes + offcuts):
+            yield "the cuts do not free every piece and offcut at its size"
 
     def _quantity_faults(self) -> Iterator[str]:
         for part in self.order.parts:
@@ -236,12 +257,19 @@ class _Tally:
         )
 
 
+def _box(offcut: Offcut) -> tuple[Size, ...]:
+    return offcut.x, offcut.y or 0, offcut.length, offcut.width or 0
+
+
 def _grid(order: Order, patterns: Sequence[Pattern]) -> tuple[int, dict[Size, int]]:
     """Steps to a unit, and the steps in each size or position; none if the grid is too fine."""
     written = {size for _, size in named_sizes(order)}
     for pattern in patterns:
         written.update([piece.x for piece in pattern.pieces])
         written.update([piece.y for piece in pattern.pieces if piece.y is not None])
+        if pattern.cuts:
+            written.update(size for cut in pattern.cuts for size in (cut.at, cut.start, cut.end))
+            written.update(size for offcut in pattern.offcuts for size in _box(offcut))
     values = {size: size if isinstance(size, int) else exact(size) for size in written}
     scale = 1
     for denominator in {value.denominator for value in values.values()}:

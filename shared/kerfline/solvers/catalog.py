@@ -24,13 +24,14 @@ METHODS: dict[str, tuple[str, ...]] = {
         "columns",
     ),
     "pareto": ("auto", "crawl"),
+    "sheets": ("auto", "branch-price-cut", "arc-flow"),
 }
 SOLVER_SERVICES = tuple(METHODS)
 DEFAULT_METHOD = "auto"
 
 _BAR_STAGES = {"stock": ("csp",), "setups": ("csp", "pmp"), "profile": ("csp", "pareto")}
 # The services that a job can begin at.
-FIRST_STAGES = tuple(dict.fromkeys(stages[0] for stages in _BAR_STAGES.values()))
+FIRST_STAGES = ("csp", "sheets")
 
 
 class MethodOption(NamedTuple):
@@ -55,19 +56,21 @@ class Solver(Protocol):
 
 def stages_for(request: JobRequest) -> tuple[str, ...]:
     """The services that a job passes through."""
-    if request.order.is_for_sheets:
-        raise refusal("order.stock", "sheets cannot be cut yet")
-    return _BAR_STAGES[request.goal]
+    return ("sheets",) if request.order.is_for_sheets else _BAR_STAGES[request.goal]
 
 
 def check_request(request: JobRequest) -> None:
     """Refuse a goal, method or limit that does not apply to the order."""
+    if request.order.is_for_sheets and request.goal == "profile":
+        raise refusal("goal", "'profile' is for bars and rolls; for sheets use 'stock' or 'setups'")
     methods = METHODS[stages_for(request)[-1]]
     if request.method not in methods:
         raise refusal(
             "method",
             f"{request.method!r} does not apply to this order and goal; use {', '.join(methods)}",
         )
+    if request.order.machine.stages > 2 and request.method != DEFAULT_METHOD:
+        raise refusal("method", f"{request.method!r} cuts in two stages; for three, use auto")
     _check_method_options(request)
     if request.max_setups is not None and request.goal != "profile":
         raise refusal(

@@ -18,6 +18,7 @@ from kerfline.solvers.clock import Clock
 from kerfline.solvers.problem import Candidate
 from kerfline.solvers.reasons import why_infeasible
 from kerfline.solvers.search import Search
+from kerfline.solvers.sheets.translation import SheetTranslation
 from kerfline.solvers.translation import Translation
 
 
@@ -29,7 +30,8 @@ class Ledger:
         self._max_cost = None if request.max_cost is None else exact(request.max_cost)
         tied = self._max_cost is not None and request.goal != "stock"
         orders = [request.order] if tied else _by_material(request.order)
-        self._translations: list[Translation] = [BarTranslation(order) for order in orders]
+        translate = SheetTranslation if request.order.is_for_sheets else BarTranslation
+        self._translations: list[Translation] = [translate(order) for order in orders]
         self.searches = [
             Search(
                 problem=translation.problem,

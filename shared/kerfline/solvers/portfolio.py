@@ -32,6 +32,16 @@ def easing(
         yield from repeat(None, 4 if stalled > _STALLED_STEPS and proof_is_near() else 1)
 
 
+def while_fruitful(steps: Steps, findings: Callable[[], object], patience: int) -> Steps:
+    """End a heuristic once that many steps in a row have found nothing."""
+    found, stalled = findings(), 0
+    for _ in steps:
+        found, stalled = findings(), stalled + 1 if findings() == found else 0
+        if stalled > patience:
+            return
+        yield
+
+
 def in_parallel(search: Search, done: Callable[[], bool], lanes: Sequence[Steps]) -> Steps:
     """The first lane runs on the caller's thread, and each other one on a thread of its own."""
     abandoned = False

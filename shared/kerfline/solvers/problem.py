@@ -29,7 +29,10 @@ Solution = Mapping[Layout, int]
 
 
 class Candidate(NamedTuple):
-    """A solution with its figures. `deviation` counts pieces above or below those ordered."""
+    """A solution with its figures.
+
+    `deviation` counts pieces above or below those ordered. `offcut` is the largest one's area.
+    """
 
     solution: Solution
     cost: int
@@ -37,6 +40,7 @@ class Candidate(NamedTuple):
     waste: int
     stock_used: int
     deviation: int
+    offcut: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +73,11 @@ class Problem:
     def ceiling(self) -> Ints:
         """The most pieces of each size that may be cut, scrapped ones included."""
         return np.full(self.size_count, UNLIMITED) if self.scrap else self.most
+
+    @property
+    def demands(self) -> list[Ints]:
+        """What is ordered, and the least that is accepted if that differs."""
+        return [self.ordered, self.fewest][: 1 + bool((self.fewest < self.ordered).any())]
 
     @property
     def can_drop_pieces(self) -> bool:

@@ -69,7 +69,7 @@ class Search:
         if candidate is None:
             return False
         with self._lock:
-            is_best = self.best is None or self._rank(candidate) < self._rank(self.best)
+            is_best = self.best is None or self.rank(candidate) < self.rank(self.best)
             is_affordable = self.max_cost is None or candidate.cost <= self.max_cost
             is_point = self.goal == "profile" and is_affordable and self.front.would_keep(candidate)
             if not (is_best or is_point):
@@ -108,11 +108,13 @@ class Search:
     def prove_infeasible(self) -> None:
         self.infeasible = True
 
-    def _rank(self, candidate: Candidate) -> tuple[int, ...]:
+    def rank(self, candidate: Candidate) -> tuple[int, ...]:
+        """Lower is better."""
         if self.goal == "setups":
             overspent = max(candidate.cost, self.max_cost or 0)
-            return overspent, candidate.setups, candidate.cost, candidate.deviation
-        return candidate.cost, candidate.deviation, candidate.setups
+            ties = candidate.cost, candidate.deviation, -candidate.offcut
+            return overspent, candidate.setups, *ties
+        return candidate.cost, candidate.deviation, -candidate.offcut, candidate.setups
 
 
 def until(done: Callable[[], bool], steps: Steps) -> Steps:

@@ -35,12 +35,12 @@ class Translation(ABC):
         self._size_index = {part.id: size for size, group in enumerate(groups) for part in group}
 
     def patterns(self, solution: Solution) -> list[Pattern]:
-        """Labelled patterns, longest runs first. Those of one setup stand together."""
+        """Labelled patterns. Those of one setup stand together."""
         made = self.problem.produced(solution).tolist()
         labels = [_shares(group, total) for group, total in zip(self.groups, made, strict=True)]
         return [
             self._pattern(layout, repeats, parts)
-            for layout, count in sorted(solution.items(), key=lambda run: (-run[1], run[0][:2]))
+            for layout, count in self._in_sequence(solution)
             for repeats, parts in _labelled_runs(layout, count, labels)
         ]
 
@@ -51,6 +51,9 @@ class Translation(ABC):
             for pattern in patterns
             if pattern.stock in self._stock_index
         )
+
+    def _in_sequence(self, solution: Solution) -> list[tuple[Layout, int]]:
+        return sorted(solution.items(), key=lambda run: (-run[1], run[0][:2]))
 
     def _demand_and_supply(self) -> dict[str, Any]:
         """The fields of `Problem` that do not depend on geometry."""

@@ -35,6 +35,8 @@ _AFTER = {
     "pmp.recut:recutting": ("pmp.recut:opening",),
     "pmp.run_lengths": ("csp.auto", "pmp.recut:recutting"),
     "pmp.price_and_branch": ("csp.auto", "pmp.branch_price_cut"),
+    "sheets.branch_price_cut": ("sheets.auto",),
+    "sheets.arc_flow": ("sheets.auto",),
     **_PARTS,
 }
 _POLL_SECONDS = 0.1

@@ -21,9 +21,12 @@ _MOST_TABULATED_COST = 2**26
 
 
 def lagrangian_bound(
-    terms: Terms, values: Ints, ceilings: Sequence[int], scale: Fraction
+    terms: Terms, values: Ints, ceilings: Sequence[int], scale: Fraction, other_rows: int = 0
 ) -> Fraction:
-    """The best bound over a few scalings. `values / scale` are the prices, in units of cost."""
+    """The best bound over a few scalings. `values / scale` are the prices, in units of cost.
+
+    If the ceilings include the prices of more rows, every plan earns at least `other_rows` there.
+    """
     worths = values.tolist()
     least, most = terms.min_stock.tolist(), terms.max_stock.tolist()
     # For each stock: what a run can be worth, and how many runs can be worth that much.
@@ -38,6 +41,7 @@ def lagrangian_bound(
     def bound_at(divisor: Fraction) -> Fraction:
         over, under = divisor.numerator, divisor.denominator
         total = _priced_demand(terms, worths, over, under) if charged else demand * under
+        total += other_rows * under
         for stock, cost in enumerate(terms.costs):
             taken = 0
             for worth, runs in offers[stock]:

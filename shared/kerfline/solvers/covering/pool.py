@@ -10,8 +10,8 @@ import numpy as np
 
 from kerfline.solvers.clock import Clock
 from kerfline.solvers.covering.terms import Terms
-from kerfline.solvers.linear.glop import Glop
-from kerfline.solvers.linear.program import Columns, LinearProgram, Optimum
+from kerfline.solvers.linear.engines import new_program
+from kerfline.solvers.linear.program import Columns, Optimum
 from kerfline.solvers.problem import UNLIMITED, Floats, Ints, Layout, Problem
 
 # An artificial column starts a little dearer than any stock: a higher cost makes prices swing.
@@ -32,7 +32,7 @@ class Pool:
         self.layouts: list[Layout] = []
         self._columns: dict[Layout, int] = {}
         self._matrix = Columns(np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0))
-        self._program: LinearProgram = Glop(self.row_count, clock)
+        self._program = new_program(self.row_count, clock)
         self._penalty = _FIRST_PENALTY
         self._add_single(np.arange(self.row_count), 1.0, np.full(self.row_count, self._penalty))
         self._first_layout = self.row_count

@@ -7,13 +7,14 @@ All data are integers. CP-SAT is exact; SCIP works to a tolerance, so it suits s
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from kerfline.solvers.problem import Ints
-from kerfline.solvers.search import Search
+from kerfline.solvers.search import Search, Steps
 
 Engine = Literal["scip", "cp-sat"]
 
@@ -23,6 +24,9 @@ INFINITE = 2**62
 # An engine's bound may be this far above the true one, as a share of it and outright.
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-9, 1e-4
 _SCIP_NODES_PER_EFFORT = 100
+_FIRST_EFFORT, _EFFORT_STEP = 1.0, 8
+# Above this, SCIP's tolerance of a millionth could hide a whole unit.
+_LARGEST_FOR_SCIP = 200_000
 _LONGEST_SECONDS, _SEEDS = 1e9, 2**31 - 1
 
 
@@ -114,6 +118,25 @@ class IntegerProgram:
             listener.on_solution(values)
         listener.on_bound(outcome.bound)
         return outcome
+
+    def solve_in_steps(self, search: Search, listener: Listener) -> Steps:
+        """Solve with ever more effort, since SCIP tells of its bound only when it ends."""
+        sides = (side for row in self.rows for side in row[1:] if abs(side) < INFINITE)
+        entries = (entry for row in self.rows for entry in row.entries.values())
+        is_small = max(map(abs, chain(self.costs, sides, entries))) <= _LARGEST_FOR_SCIP
+        engine: Engine = "scip" if is_small else "cp-sat"
+        settings = {} if is_small else {"linearization_level": 2}
+        effort = _FIRST_EFFORT
+        while not search.stopped:
+            outcome = self.solve(
+                search, engine, effort=effort, settings=settings, listener=listener
+            )
+            if outcome.proven:
+                return
+            if outcome.values is not None:
+                self.hint = dict(enumerate(outcome.values.tolist()))
+            effort *= _EFFORT_STEP
+            yield
 
     def _trivial_bound(self) -> int:
         columns = zip(self.costs, self.lowers, self.uppers, strict=True)

@@ -1,7 +1,9 @@
 """A linear programme that grows by columns and rows, and is solved again from its last basis."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from kerfline.solvers.problem import Floats, Ints
 
@@ -12,6 +14,15 @@ class Columns(NamedTuple):
     starts: Ints
     rows: Ints
     entries: Floats
+
+
+def columns_of(cells: Sequence[Mapping[int, int]]) -> Columns:
+    """From each column's entries by row."""
+    return Columns(
+        np.cumsum([0, *map(len, cells)]),
+        np.array([row for column in cells for row in column], np.int64),
+        np.array([entry for column in cells for entry in column.values()], np.float64),
+    )
 
 
 class Optimum(NamedTuple):

@@ -100,7 +100,7 @@ def optimize(
     HOPELESS means that there is no solution, or none up to `cutoff`.
     """
     reduced, values, is_shifted = lp.reduced, lp.values, False
-    _price(lp, height, active)
+    price(lp, height, active)
     for column in active:
         if not lp.is_basic[column]:
             is_high = reduced[column] < -_DUAL_ERROR or (
@@ -114,7 +114,7 @@ def optimize(
     room = np.inf if is_shifted else cutoff - objective
     outcome = _dual(lp, height, active, room, most_pivots, stop)
     if outcome == OPTIMAL and is_shifted:
-        _price(lp, height, active)
+        price(lp, height, active)
         outcome = _primal(lp, height, active, most_pivots, stop)
     if outcome == OPTIMAL and objective_of(lp, active) > cutoff:
         return HOPELESS
@@ -129,8 +129,9 @@ def objective_of(lp: Simplex, active: Ints) -> float:
     return total
 
 
-@routine
-def _price(lp: Simplex, height: int, active: Ints) -> None:
+@lean_kernel
+def price(lp: Simplex, height: int, active: Ints) -> None:
+    """Work out the duals, and the reduced costs of the active columns."""
     duals, inverse = lp.duals, lp.inverse
     for row in range(height):
         duals[row] = 0.0

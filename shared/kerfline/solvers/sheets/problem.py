@@ -4,16 +4,16 @@ The first cuts part a sheet into strips, the second part a strip into stacks, an
 stack into pieces. With two stages a stack is one piece. Trimming a piece to size is free.
 
 Along a strip a piece has a width, and across it a height. A RIP strip runs along the sheet's
-length, so an unturned piece's width there is its length; a CROSS strip runs along the sheet's width.
+length, so an unturned piece's width there is its length; a CROSS strip runs across the sheet.
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, cast
 
-from kerfline.solvers.problem import Bools, Ints, Layout, Problem
+from kerfline.solvers.problem import Bools, Candidate, Ints, Layout, Problem, Solution
 
 RIP, CROSS = range(2)
 
@@ -29,6 +29,19 @@ class Shape(NamedTuple):
     strips: tuple[Strip, ...]
 
 
+class Frame(NamedTuple):
+    """A stock and its first cut: how wide a strip may be, and how high all strips together."""
+
+    stock: int
+    first_cut: int
+    width: int
+    height: int
+
+
+Box = tuple[int, int, int, int]
+"""x and y from the trimmed corner, then the extents along both."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sheets(Problem):
     """Every dimension includes one kerf, and the sheets' are without trim, so sums decide a fit."""
@@ -40,6 +53,24 @@ class Sheets(Problem):
     sheet_widths: Ints
     first_cuts: tuple[int, ...]
     stages: int
+    kerf: int
+
+    @cached_property
+    def frames(self) -> list[Frame]:
+        """Those that some size fits."""
+        return [
+            Frame(stock, first_cut, *self.room(stock, first_cut))
+            for stock in range(self.stock_count)
+            for first_cut in self.first_cuts
+            if self.fits[stock].any()
+        ]
+
+    @cached_property
+    def areas(self) -> list[int]:
+        return [length * width for length, width in self._dimensions]
+
+    def sheet_area(self, stock: int) -> int:
+        return int(self.sheet_lengths[stock]) * int(self.sheet_widths[stock])
 
     @cached_property
     def _dimensions(self) -> list[tuple[int, int]]:
@@ -105,3 +136,44 @@ class Sheets(Problem):
             and all(self.fits[layout.stock, size] for size, _ in layout.pieces)
             and Counter(size for size, _ in panels) == dict(layout.pieces)
         )
+
+    def placed(self, layout: Layout) -> Iterator[tuple[Panel, Box]]:
+        first_cut, strips = cast(Shape, layout.shape)
+        bottom = 0
+        for strip in strips:
+            left, top = 0, bottom
+            for stack in strip:
+                level, right = bottom, left
+                for panel in stack:
+                    width, height = self.extent(panel, first_cut)
+                    box = left, level, width, height
+                    yield panel, box if first_cut == RIP else (level, left, height, width)
+                    level, right = level + height, max(right, left + width)
+                left, top = right, max(top, level)
+            bottom = top
+
+    def largest_offcut(self, layout: Layout) -> int:
+        """The area beyond the last strip, or beyond a strip's last stack."""
+        return self._traits(layout)[1]
+
+    def appraise(self, solution: Solution) -> Candidate | None:
+        """Layouts whose pieces lie alike are one setup, whatever their sizes' rules."""
+        if (candidate := super().appraise(solution)) is None:
+            return None
+        traits = list(map(self._traits, solution))
+        offcut = max((offcut for _, offcut in traits), default=0)
+        return candidate._replace(setups=len({setup for setup, _ in traits}), offcut=offcut)
+
+    @cached_property
+    def _traits(self) -> Callable[[Layout], tuple[object, int]]:
+        @lru_cache(maxsize=2**14)
+        def traits(layout: Layout) -> tuple[object, int]:
+            first_cut, strips = cast(Shape, layout.shape)
+            width, height = self.room(layout.stock, first_cut)
+            extents = [self.strip_extent(strip, first_cut) for strip in strips]
+            rests = [(width - used, high) for used, high in extents]
+            rests.append((width, height - sum(high for _, high in extents)))
+            offcut = max(max(a - self.kerf, 0) * max(b - self.kerf, 0) for a, b in rests)
+            return (layout.stock, frozenset(box for _, box in self.placed(layout))), offcut
+
+        return traits

@@ -1,0 +1,111 @@
+"""The two-stage arc-flow model of Macedo, Alves and Valério de Carvalho (2008).
+
+    min Σ cost·(flow through a sheet's graph)
+    arcs of a height in the sheet's graph = flow through that height's strip graph
+    arcs of a size in the strip graphs ≥ its demand,   and the cuts on strip heights
+
+Flow may stop at any node, which takes the place of the paper's loss arcs.
+"""
+
+from collections import Counter, defaultdict
+
+from kerfline.model.errors import refusal
+from kerfline.solvers.linear.integer import IntegerProgram, Listener
+from kerfline.solvers.problem import Ints
+from kerfline.solvers.search import Search, Steps
+from kerfline.solvers.sheets.goals import pursue
+from kerfline.solvers.sheets.problem import Sheets
+from kerfline.solvers.sheets.samples import solve_sample
+from kerfline.solvers.sheets.strips.graphs import SHEET, Arc, Graph, Graphs
+from kerfline.solvers.sheets.workshop import Workshop
+
+_MOST_ARCS = 300_000
+
+_Terms = list[tuple[int, int]]
+
+
+def solve(sheets: Sheets, search: Search) -> Steps:
+    return pursue(sheets, search, _least_cost)
+
+
+def _least_cost(workshop: Workshop) -> Steps:
+    sheets, search, aim = workshop.sheets, workshop.search, workshop.whole_sheets.aim
+    graphs = Graphs(sheets, sheets.fewest)
+    arcs = _arcs(graphs)
+    program = _model(graphs, arcs)
+    if search.best:
+        flows: Counter[Arc] = Counter()
+        for path, count in graphs.paths(
+            sheets.trimmed(search.best.solution, sheets.fewest)
+        ).items():
+            flows.update(dict.fromkeys(graphs.arcs(path), count))
+        program.hint = {variable: flows[arc] for variable, arc in enumerate(arcs)}
+
+    def offer(values: Ints) -> None:
+        aim.offer(graphs.plan(dict(zip(arcs, values.tolist(), strict=True))))
+
+    yield from program.solve_in_steps(search, Listener(offer, aim.prove))
+
+
+def _arcs(graphs: Graphs) -> list[Arc]:
+    """An item's arcs start where larger items, and fewer copies of it than allowed, can end."""
+    arcs: list[Arc] = []
+    for frame, offer in enumerate(graphs.offers):
+        for level in range(SHEET, len(offer.heights)):
+            graph = Graph(frame, level)
+            capacity, steps, reached = graphs.capacity(graph), graphs.steps(graph), {0}
+            for item, limit in zip(
+                *(column.tolist() for column in graphs.items(graph)), strict=True
+            ):
+                starts: set[int] = set()
+                fresh = set(reached)
+                for _ in range(min(limit, capacity // steps[item])):
+                    fresh = {at for at in fresh - starts if at + steps[item] <= capacity}
+                    starts |= fresh
+                    fresh = {at + steps[item] for at in fresh}
+                    reached |= fresh
+                arcs += [Arc(graph, at, item) for at in sorted(starts)]
+                if len(arcs) > _MOST_ARCS:
+                    message = f"'arc-flow' would need over {_MOST_ARCS:,} arcs here; use auto"
+                    raise refusal("method", message)
+    return arcs
+
+
+def _model(graphs: Graphs, arcs: list[Arc]) -> IntegerProgram:
+    sheets, program = graphs.sheets, IntegerProgram()
+    pieces = int(graphs.demand.sum())
+    at_node: dict[tuple[Graph, int], _Terms] = defaultdict(list)
+    of_height: dict[Graph, _Terms] = defaultdict(list)
+    of_size: dict[int, _Terms] = defaultdict(list)
+    of_stock: dict[int, _Terms] = defaultdict(list)
+    strips: list[tuple[int, int]] = []
+    for graph, position, item in arcs:
+        stock, offer = graphs.frames[graph.frame].stock, graphs.offers[graph.frame]
+        starts_sheet, step = graph.level == SHEET and not position, graphs.steps(graph)[item]
+        most = pieces if graph.level == SHEET else graphs.demand[offer.sizes[item]]
+        flow = program.add_variable(int(most), sheets.costs[stock] * starts_sheet)
+        at_node[graph, position + step].append((flow, 1))
+        if position:
+            at_node[graph, position].append((flow, -1))
+        if graph.level == SHEET:
+            of_height[Graph(graph.frame, item)].append((flow, 1))
+            of_stock[stock] += [(flow, 1)] * starts_sheet
+            strips.append((step, flow))
+        else:
+            of_size[int(offer.sizes[item])].append((flow, 1))
+            of_height[graph] += [] if position else [(flow, -1)]
+    for terms in at_node.values():
+        program.add_row(terms, low=0)
+    for terms in of_height.values():
+        program.add_row(terms, low=0, high=0)
+    for size, demand in enumerate(graphs.demand.tolist()):
+        program.add_row(of_size[size], low=demand)
+    for stock, terms in of_stock.items():
+        program.add_row(terms, high=min(pieces, int(sheets.available[stock])))
+    for tall, need in graphs.height_cuts().items():
+        program.add_row([(flow, 1) for height, flow in strips if height >= tall.height], low=need)
+    return program
+
+
+def warm_up() -> None:
+    solve_sample()

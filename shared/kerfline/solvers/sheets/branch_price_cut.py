@@ -1,0 +1,20 @@
+"""The branch-and-price-and-cut of Macedo, Alves and Valério de Carvalho (2008), from first fit."""
+
+from kerfline.solvers.search import Search, Steps
+from kerfline.solvers.sheets.goals import pursue
+from kerfline.solvers.sheets.problem import Sheets
+from kerfline.solvers.sheets.samples import solve_sample
+from kerfline.solvers.sheets.workshop import Workshop
+
+
+def solve(sheets: Sheets, search: Search) -> Steps:
+    return pursue(sheets, search, _least_cost)
+
+
+def _least_cost(workshop: Workshop) -> Steps:
+    aim = workshop.whole_sheets.aim
+    yield from workshop.strip_tree(workshop.sheets.fewest, aim, by_the_paper=True).search()
+
+
+def warm_up() -> None:
+    solve_sample()

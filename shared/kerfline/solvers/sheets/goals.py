@@ -1,0 +1,107 @@
+"""What every method for sheets does around its search for the least cost."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from kerfline.solvers.covering.tree import Aim
+from kerfline.solvers.portfolio import by_turns, while_fruitful
+from kerfline.solvers.problem import UNLIMITED
+from kerfline.solvers.search import Search, Steps, until
+from kerfline.solvers.sheets.problem import Sheets
+from kerfline.solvers.sheets.workshop import Workshop
+
+CostSearch = Callable[[Workshop], Steps]
+
+# An unproven least cost may use this share of the time before setups get their turns.
+_COST_SHARE = 1 / 3
+# Steps without a finding that end the search for a larger offcut, and for fewer setups.
+_OFFCUT_PATIENCE, _SETUPS_PATIENCE, _SETUPS_PATIENCE_PER_SIZE = 15, 200, 40
+_RESTORING_NODES, _BOUND_STEPS = 300, 60
+
+
+def pursue(sheets: Sheets, search: Search, least_cost: CostSearch) -> Steps:
+    workshop = Workshop(sheets, search)
+    workshop.start()
+    yield
+    cheapening = _cheapen(workshop, least_cost)
+    if search.goal == "setups":
+        yield from _save_setups(workshop, cheapening)
+    else:
+        yield from cheapening
+    enlarging = workshop.recutter().empty_a_sheet()
+    yield from while_fruitful(enlarging, lambda: search.best, _OFFCUT_PATIENCE)
+
+
+def _cheapen(workshop: Workshop, least_cost: CostSearch) -> Steps:
+    sheets, search = workshop.sheets, workshop.search
+    steps = until(lambda: search.cost_is_proven, least_cost(workshop))
+    if len(sheets.demands) == 1:
+        yield from steps
+        return
+    yield from workshop.whole_sheets.then_restore_quantities(steps)
+
+    def cutoff() -> int:
+        return search.best.cost + 1 if search.best and search.best.deviation else 0
+
+    if cutoff():
+        aim = Aim(cutoff, lambda plan: search.offer(sheets.trimmed(plan, sheets.ordered)))
+        tree = workshop.strip_tree(sheets.ordered, aim)
+        yield from until(lambda: tree.nodes > _RESTORING_NODES, tree.search())
+
+
+def _save_setups(workshop: Workshop, cheapening: Steps) -> Steps:
+    sheets, search = workshop.sheets, workshop.search
+    reserve = search.clock.remaining * (1 - _COST_SHARE)
+
+    def has_baseline() -> bool:
+        if search.best is None:
+            return False
+        if search.max_cost is not None:
+            return search.best.cost <= search.max_cost
+        return search.clock.remaining < reserve
+
+    yield from until(has_baseline, cheapening)
+    if search.best is None or search.best.cost > search.cost_limit:
+        return
+    merging = while_fruitful(
+        workshop.recutter().merge_setups(),
+        lambda: search.incumbent[1:3],
+        _SETUPS_PATIENCE + _SETUPS_PATIENCE_PER_SIZE * sheets.size_count,
+    )
+    saving = by_turns((merging, 1), (_bound_setups(sheets, search), 1))
+    shares = [(until(lambda: search.setups_are_proven, saving), 4)]
+    yield from by_turns(*shares, *([(cheapening, 1)] if search.max_cost is None else []))
+
+
+def _bound_setups(sheets: Sheets, search: Search) -> Steps:
+    """The setups hold one piece of every shape that must be cut, so that order bounds them."""
+    shapes: dict[object, int] = {}
+    once, can_turn = np.zeros_like(sheets.ordered), sheets.can_turn.copy()
+    fits = sheets.fits.copy()
+    for size in np.flatnonzero(sheets.fewest).tolist():
+        first = shapes.setdefault(tuple(sorted(sheets.extent((size, False), 0))), size)
+        # One place in a setup can yield either of two sizes that differ only in their rules.
+        once[first], can_turn[first] = 1, can_turn[first] or first != size
+        fits[:, first] = np.maximum(fits[:, first], sheets.fits[:, size])
+    one_of_each = replace(
+        sheets,
+        fewest=once,
+        ordered=once,
+        most=once,
+        can_turn=can_turn,
+        fits=fits,
+        costs=(1,) * sheets.stock_count,
+        available=np.where(sheets.available > 0, UNLIMITED, 0),
+    )
+    inner = Search(problem=one_of_each, clock=search.clock, seed=search.seed)
+    inner.on_change = lambda: search.prove_setups(inner.cost_bound, at_any_cost=True)
+    workshop = Workshop(one_of_each, inner)
+    workshop.start()
+    if sheets.stages == 2:
+        steps = workshop.strip_tree(once, workshop.whole_sheets.aim).search()
+    else:
+        steps = workshop.whole_sheets.dive()
+    yield from islice(until(lambda: inner.cost_is_proven, steps), _BOUND_STEPS)

@@ -1,0 +1,28 @@
+"""A tiny order, to make the kernels for sheets compile or load before any clock runs."""
+
+from itertools import islice
+
+from kerfline.model.order import Order, Part, Stock
+from kerfline.solvers.clock import Clock
+from kerfline.solvers.search import Search
+from kerfline.solvers.sheets.translation import SheetTranslation
+from kerfline.solvers.sheets.workshop import Workshop
+
+# First fit needs one sheet too many here, so the search goes on to column generation.
+_SAMPLE = Order(
+    stock=[Stock(id="sheet", length=100, width=100)],
+    parts=[
+        Part(id=str(length), length=length, width=100, quantity=quantity)
+        for length, quantity in ((51, 6), (27, 6), (26, 6), (23, 12))
+    ],
+)
+
+
+def solve_sample() -> None:
+    sheets = SheetTranslation(_SAMPLE).problem
+    workshop = Workshop(sheets, Search(problem=sheets, clock=Clock(3600)))
+    workshop.start()
+    tree = workshop.strip_tree(sheets.fewest, workshop.whole_sheets.aim, by_the_paper=False)
+    for steps in (tree.search(), workshop.whole_sheets.dive(), workshop.correct_values()):
+        for _ in islice(steps, 2):
+            pass

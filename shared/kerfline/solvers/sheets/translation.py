@@ -1,0 +1,160 @@
+"""From a sheet order to integers, and back to positions, cuts and offcuts."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from kerfline.model.order import Order, Part, Stock
+from kerfline.model.result import Cut, Offcut, Pattern, Piece
+from kerfline.model.sizes import Size, as_size, exact
+from kerfline.solvers.problem import UNLIMITED, Ints, Layout, Solution
+from kerfline.solvers.sheets.problem import CROSS, RIP, Box, Panel, Sheets
+from kerfline.solvers.sheets.sawing import sawn
+from kerfline.solvers.translation import Translation, common_denominator
+
+_FIRST_CUTS = {"rip": (RIP,), "cross": (CROSS,), "any": (RIP, CROSS)}
+
+_Placed = tuple[Panel, Box]
+
+
+class SheetTranslation(Translation):
+    """Parts that may be turned are one size whichever way round they are given."""
+
+    problem: Sheets
+
+    def __init__(self, order: Order) -> None:
+        machine, things = order.machine, order.stock + order.parts
+        sides = [side for thing in things for side in (thing.length, thing.width)]
+        self._scale = common_denominator([machine.kerf, machine.trim, *sides])
+        self._kerf, self._trim = self._scaled(machine.kerf), self._scaled(machine.trim)
+        by_size: dict[tuple[int, int, bool, str | None], list[Part]] = defaultdict(list)
+        self._flipped: set[str] = set()
+        for part in order.parts:
+            length, width = self._sides(part)
+            if part.rotate and width > length:
+                length, width = width, length
+                self._flipped.add(part.id)
+            by_size[length, width, part.rotate and length != width, part.material].append(part)
+        sizes = sorted(by_size, key=lambda size: -size[0] * size[1])
+        super().__init__(order, [by_size[size] for size in sizes])
+
+        lengths, widths = np.array([size[:2] for size in sizes]).T.copy()
+        can_turn = np.array([size[2] for size in sizes])
+        rooms = np.maximum(np.array([self._sides(s) for s in order.stock]) - 2 * self._trim, 0)
+        numbers: dict[str | None, int] = {}
+        materials = np.array([numbers.setdefault(s.material, len(numbers)) for s in order.stock])
+        matches = materials[:, None] == np.array([numbers.get(size[3], -1) for size in sizes])
+        fits = _grid_count(rooms, lengths, widths)
+        either_way = can_turn & (fits + _grid_count(rooms, widths, lengths) > 0)
+        by_area = rooms.prod(axis=1, dtype=float)[:, None] / (lengths * widths.astype(float))
+        by_area = np.minimum(by_area * (1 + 1e-9), UNLIMITED).astype(np.int64)
+        self.problem = Sheets(
+            **self._demand_and_supply(),
+            fits=np.where(either_way, by_area, fits) * matches,
+            lengths=lengths,
+            widths=widths,
+            can_turn=can_turn,
+            sheet_lengths=rooms[:, 0].copy(),
+            sheet_widths=rooms[:, 1].copy(),
+            first_cuts=_FIRST_CUTS[machine.first_cut],
+            stages=machine.stages,
+            kerf=self._kerf,
+        )
+
+    def _scaled(self, size: Size) -> int:
+        return int(exact(size) * self._scale)
+
+    def _unscaled(self, length: int) -> Size:
+        return length if self._scale == 1 else as_size(Fraction(length, self._scale))
+
+    def _sides(self, thing: Stock | Part) -> tuple[int, int]:
+        return self._scaled(thing.length) + self._kerf, self._scaled(thing.width or 0) + self._kerf
+
+    def _in_sequence(self, solution: Solution) -> list[tuple[Layout, int]]:
+        """The sheet with the largest offcut comes last."""
+        runs = super()._in_sequence(solution)
+        last = max(
+            reversed(runs), key=lambda run: self.problem.largest_offcut(run[0]), default=None
+        )
+        return sorted(runs, key=lambda run: run is last)
+
+    def _pattern(self, layout: Layout, count: int, parts: dict[int, list[Part]]) -> Pattern:
+        def at(position: int) -> Size:
+            return self._unscaled(position + self._trim)
+
+        labels = {size: iter(of_size) for size, of_size in parts.items()}
+        pieces = []
+        for (size, is_turned), (x, y, _, _) in self.problem.placed(layout):
+            part = next(labels[size]).id
+            pieces.append(Piece(part, at(x), at(y), is_turned != (part in self._flipped)))
+        passes, rests = sawn(self.problem, layout)
+        cuts = [
+            Cut(
+                stage=stage,
+                direction="rip" if direction == RIP else "cross",
+                at=at(position),
+                start=at(start),
+                end=at(end),
+            )
+            for stage, direction, position, start, end in passes
+        ]
+        shortest = self.order.machine.min_offcut
+        offcuts = [
+            Offcut(x=at(x), y=at(y), length=self._unscaled(length), width=self._unscaled(width))
+            for x, y, length, width in sorted(rests, key=lambda rest: -rest[2] * rest[3])
+            if shortest is not None and min(length, width) >= exact(shortest) * self._scale
+        ]
+        stock = self.order.stock[layout.stock].id
+        return Pattern(stock=stock, count=count, pieces=pieces, offcuts=offcuts, cuts=cuts)
+
+    def _layout(self, pattern: Pattern) -> Layout:
+        """The pieces of a valid pattern, pushed toward the corner."""
+        sheets, placed = self.problem, []
+        corners = [(exact(piece.x), exact(piece.y or 0)) for piece in pattern.pieces]
+        finer = common_denominator(side for corner in corners for side in corner)
+        for piece, corner in zip(pattern.pieces, corners, strict=True):
+            is_turned = bool(piece.rotated) != (piece.part in self._flipped)
+            size = self._size_index[piece.part]
+            panel = size, is_turned and bool(sheets.can_turn[size])
+            x, y = (int(side * self._scale * finer) for side in corner)
+            length, width = sheets.extent(panel, RIP)
+            placed.append((panel, (x, y, length * finer, width * finer)))
+        readings = [
+            sheets.layout(
+                self._stock_index[pattern.stock],
+                first_cut,
+                [
+                    [tuple(panel for panel, _ in stack) for stack in _parted(strip, first_cut)]
+                    for strip in _parted(placed, 1 - first_cut)
+                ],
+            )
+            for first_cut in sheets.first_cuts
+        ]
+        # Where both readings can be cut, the one that moves nothing keeps the setups as they were.
+        origin = self._trim * finer
+        given = {(x - origin, y - origin) for _, (x, y, _, _) in placed}
+
+        def merit(layout: Layout) -> tuple[bool, bool]:
+            moved = {(x * finer, y * finer) for _, (x, y, _, _) in sheets.placed(layout)}
+            return sheets.allows(layout), moved == given
+
+        return max(readings, key=merit)
+
+
+def _grid_count(rooms: Ints, lengths: Ints, widths: Ints) -> Ints:
+    along, across = rooms[:, :1] // lengths, rooms[:, 1:] // widths
+    return np.array(np.minimum(along * across.astype(float), UNLIMITED), np.int64)
+
+
+def _parted(placed: Sequence[_Placed], axis: int) -> list[list[_Placed]]:
+    """The groups that every possible through cut across an axis leaves."""
+    groups: list[list[_Placed]] = []
+    reach = 0
+    for panel, box in sorted(placed, key=lambda piece: piece[1][axis]):
+        if not groups or box[axis] >= reach:
+            groups.append([])
+        groups[-1].append((panel, box))
+        reach = max(reach, box[axis] + box[axis + 2])
+    return groups
