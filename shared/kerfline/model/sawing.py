@@ -27,13 +27,13 @@ class Saw(Generic[Length]):
             low, high = board[axis], board[axis] + board[axis + 2]
             if low < at < high and board in self.boards:
                 self.boards.remove(board)
-                parts: list[tuple[Length, ...]] = []
+                parts = [board]
                 for first, last in ((low, at), (at + self._kerf, high)):
                     part = list(board)
                     part[axis], part[axis + 2] = first, last - first
                     parts.append(tuple(part))
                     self._lay(parts[-1])
-                return [board, *parts]
+                return parts
         return []
 
     def _lay(self, board: tuple[Length, ...]) -> None:

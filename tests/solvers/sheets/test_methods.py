@@ -10,10 +10,12 @@ import kerfline
 
 METHODS = ["auto", "branch-price-cut", "arc-flow"]
 PAPER = [(7, 5, 4), (10, 5, 3), (12, 7, 5), (8, 10, 3), (10, 12, 5)]
+PINWHEEL = [(10, 10, 2), (20, 5, 2), (10, 5, 1)]
 KNOWN_TRAPS = {
     "the paper's example": (sheet_order((30, 20), PAPER, first_cut="rip"), 3),
-    "full-length strips": (sheet_order((2440, 1220), [(2440, 404, 3)], kerf=4), 1),
-    "a pinwheel has no through cut": (sheet_order((5, 5), [(3, 2, 2), (2, 3, 2)], stages=2), 2),
+    "full-length strips": (sheet_order((96, 48), [(96, 3, 3)], kerf="1/8"), 1),
+    "a decimal grid": (sheet_order((1242.8, 2172.8), [(223.8, 173.8, 55)], kerf=15), 1),
+    "a pinwheel has no through cut": (sheet_order((30, 15), PINWHEEL), 2),
     "tenths add up": (sheet_order((0.9, 0.3), [(0.3, 0.1, 9)]), 1),
 }
 
@@ -49,6 +51,10 @@ def test_three_stages_have_a_true_bound_and_never_lose_to_two(order):
         assert result.bounds.cost <= cost
     if with_two is not None:
         assert cost <= result.plans[0].cost <= with_two
+
+
+def test_three_stages_do_not_cut_a_pinwheel():
+    assert kerfline.solve(sheet_order((30, 15), PINWHEEL, stages=3)).plans[0].cost == 2
 
 
 def test_a_third_stage_saves_a_sheet_that_the_two_stage_bound_would_forbid():

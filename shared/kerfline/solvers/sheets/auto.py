@@ -45,7 +45,7 @@ def _two_stages(workshop: Workshop) -> Steps:
     else:
         yield from until(lambda: tree.nodes > 0, exact)
     # With several prices the gap is too fine to close, and dives find the better plans.
-    exact_steps, dive_steps = (24, 3) if len(set(sheets.costs)) == 1 else (4, 24)
+    exact_steps, dive_steps = (100, 3) if len(set(sheets.costs)) == 1 else (4, 24)
     heuristics = by_turns(
         (workshop.whole_sheets.dive(UNLIMITED), dive_steps),
         (correcting, 1),

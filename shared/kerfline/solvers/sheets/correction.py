@@ -17,7 +17,7 @@ from kerfline.solvers.sheets.pricing import Filled, SheetPricer
 # A full sheet is worth about this much: fine enough for tiny pieces, and far from overflowing.
 _SHEET_WORTH = 2.0**40
 # Above 1, a large piece is worth more than small ones of the same area, which are easier to place.
-_AREA_POWERS = 1.0, 1.12
+_AREA_POWERS = 1.02, 1.12
 # The share of a value that one correction replaces.
 _CORRECTIONS = 0.05, 0.4
 _SHEETS_PER_STEP = 32

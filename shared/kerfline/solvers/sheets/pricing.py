@@ -11,8 +11,8 @@ from kerfline.solvers.problem import Ints, Layout, weighted_sum
 from kerfline.solvers.sheets.filling import PANEL, SIZE, Effort, ceiling, fill, shelve
 from kerfline.solvers.sheets.problem import CROSS, RIP, Frame, Panel, Sheets
 
-# A knapsack keeps about this many fillings over all of its items, and so takes a millisecond.
-_KEPT_IN_ALL, _FEWEST_KEPT, _MOST_KEPT = 2**17, 32, 2**12
+# A pass takes time in the fillings kept and the square of the sizes, so it keeps fewer of many.
+_KEPT_EFFORT, _FEWEST_KEPT, _MOST_KEPT = 2**23, 64, 2**12
 # A knapsack over stacks has many times as many items.
 _STACKS_DIVISOR = 8
 _LAYOUTS_PER_FRAME = 6
@@ -54,7 +54,7 @@ class SheetPricer:
 
     def efforts(self, sizes: int) -> list[Effort]:
         """The ways to fill a sheet from this many sizes. The last one's ceiling is valid."""
-        kept = min(max(_KEPT_IN_ALL // max(sizes, 1), _FEWEST_KEPT), _MOST_KEPT)
+        kept = min(max(_KEPT_EFFORT // max(sizes, 1) ** 2, _FEWEST_KEPT), _MOST_KEPT)
         if self.sheets.stages == 2:
             return [Effort(kept)]
         fewer = max(kept // _STACKS_DIVISOR, _FEWEST_KEPT)

@@ -13,7 +13,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from kerfline.solvers.problem import Ints, Layout, Solution, merged
+from kerfline.solvers.problem import Floats, Ints, Layout, Solution, merged
 from kerfline.solvers.sheets.pricing import panels_of
 from kerfline.solvers.sheets.problem import Panel, Shape, Sheets, Strip
 
@@ -119,6 +119,15 @@ class Graphs:
             return 0
         heights = self.steps(path.graph)
         return bisect_right(path.items, -tally.height, key=lambda level: -heights[level])
+
+    def by_level(self, frame: int, prices: Mapping[Arc | Tall, float]) -> Floats:
+        """What a strip of each level earns from the prices of counts of tall strips."""
+        heights = self.offers[frame].heights
+        rises = np.zeros(len(heights) + 1)
+        for tally, price in prices.items():
+            if isinstance(tally, Tall) and tally.frame in (None, frame):
+                rises[heights.searchsorted(tally.height)] += price
+        return np.cumsum(rises[:-1])
 
     def height_cuts(self) -> dict[Tall, int]:
         """Pieces that are at least h high, however they lie, need that many strips of h or more."""

@@ -92,19 +92,33 @@ class StripMaster:
     def add(self, paths: Iterable[Path]) -> bool:
         fresh = [path for path in dict.fromkeys(paths) if path not in self._columns]
         if fresh:
-            cells, costs = zip(*(self._column(path, self._rows) for path in fresh), strict=True)
+            cells, costs = zip(*map(self._column, fresh), strict=True)
             self._program.add_columns(columns_of(cells), np.array(costs))
             self._columns.update({path: self._width + n for n, path in enumerate(fresh)})
             self._width += len(fresh)
         return bool(fresh)
 
-    def _improving(self, paths: Iterable[Path], duals: list[float]) -> Iterator[Path]:
-        priced = {tally: row for tally, row in self._rows.items() if duals[row]}
+    def _improving(self, paths: Iterable[Path], duals: Floats) -> Iterator[Path]:
+        graphs, first_stock = self.graphs, self.graphs.sheets.size_count
+        priced = {tally: duals[row] for tally, row in self._rows.items() if duals[row]}
+        with_arcs = {tally.graph for tally in priced if isinstance(tally, Arc)}
+        worths = []
+        for frame, offer in enumerate(graphs.offers):
+            levels = duals[self._first_level[frame] : self._first_level[frame + 1]]
+            of_strips = levels + graphs.by_level(frame, priced)
+            worths.append((of_strips.tolist(), duals[offer.sizes].tolist()))
         for path in paths:
-            if path not in self._columns:
-                column, cost = self._column(path, priced)
-                if sum(duals[row] * n for row, n in column.items()) > cost + _WORTHWHILE:
-                    yield path
+            frame, level = path.graph
+            stock = graphs.frames[frame].stock
+            margin = sum(map(worths[frame][level != SHEET].__getitem__, path.items))
+            if level == SHEET:
+                margin += duals[first_stock + stock] - self._costs[stock] / self._unit
+            else:
+                margin -= duals[self._first_level[frame] + level]
+            if path.graph in with_arcs:
+                margin += sum(priced.get(arc, 0.0) for arc in graphs.arcs(path))
+            if margin > _WORTHWHILE:
+                yield path
 
     def relax(
         self, node: Node, bound: int, cutoff: Callable[[], int], *, to_the_end: bool
@@ -125,7 +139,7 @@ class StripMaster:
                 if best is None or proven > best:
                     best, self._prices, self._tally_prices = proven, prices, of_tallies
                 bound = max(bound, self._attainable.round_up(math.ceil(proven)))
-                if added := self.add(self._improving(paths, optimum.duals.tolist())):
+                if added := self.add(self._improving(paths, optimum.duals)):
                     break
             yield bound
             if bound >= cutoff():
@@ -147,8 +161,8 @@ class StripMaster:
             limits = self._impose(node)
         return Relaxation(bound)
 
-    def _column(self, path: Path, rows: Mapping[Tally, int]) -> tuple[Counter[int], float]:
-        (frame, level), sheets = path.graph, self.graphs.sheets
+    def _column(self, path: Path) -> tuple[Counter[int], float]:
+        (frame, level), sheets, rows = path.graph, self.graphs.sheets, self._rows
         first, stock = self._first_level[frame], self.graphs.frames[frame].stock
         if level == SHEET:
             column = Counter([first + item for item in path.items])

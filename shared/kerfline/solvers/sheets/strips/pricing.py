@@ -14,6 +14,7 @@ from kerfline.solvers.sheets.strips.graphs import SHEET, Arc, Graph, Graphs, Pat
 _MOST_KEPT = 2**14
 _NO_BONUSES = np.empty((0, 3), np.int64)
 _NO_CEILING = 2**61
+_SHEETS_PER_ROUND = 8
 
 
 class PricedPaths(NamedTuple):
@@ -51,7 +52,7 @@ def price(graphs: Graphs, values: Ints, tallies: Mapping[Arc | Tall, int]) -> Pr
         graph = Graph(number, SHEET)
         order, packing, worth = _in_order(graphs, graph, strip_worths, bonuses.get(graph, []))
         paths.append(graphs.path(graph, order[_items(packing, packing.best[-1])].tolist()))
-        paths += _around_each_level(graphs, graph, order, packing)
+        paths += _around_each_level(graphs, graph, order, packing, strip_worths)
         ceiling = worth if is_sure and worth is not None else _NO_CEILING
         ceilings[frame.stock] = max(ceilings[frame.stock], ceiling)
     return PricedPaths(paths, ceilings)
@@ -80,14 +81,16 @@ def _in_order(
     return order, real, int(hopeful.nodes[hopeful.best[-1], VALUE]) if is_known else None
 
 
-def _around_each_level(graphs: Graphs, graph: Graph, order: Ints, packing: Packing) -> list[Path]:
-    """For each height, a strip of it and the best filling of the rest. They speed convergence."""
+def _around_each_level(
+    graphs: Graphs, graph: Graph, order: Ints, packing: Packing, worths: Ints
+) -> list[Path]:
+    """A strip of some height and the best filling of the rest. These speed convergence."""
     offer, paths = graphs.offers[graph.frame], []
     used = packing.nodes[packing.kept, USED]
     rests = packing.kept[used.searchsorted(graphs.capacity(graph) - offer.heights, "right") - 1]
-    levels = order.tolist()
-    for level, node in enumerate(rests.tolist()):
-        others = [levels[item] for item in _items(packing, node)]
+    best = np.argsort(-worths - packing.nodes[rests, VALUE], kind="stable")
+    for level in best[: _SHEETS_PER_ROUND + len(best) // 8].tolist():
+        others = order[_items(packing, rests[level])].tolist()
         if others.count(level) < offer.most_strips[level]:
             paths.append(graphs.path(graph, [level, *others]))
     return paths
