@@ -29,3 +29,7 @@ class InputError(ValueError):
 def refusal(field: str, message: str) -> InputError:
     """An error with a single fault."""
     return InputError([Fault(field, message)])
+
+
+def too_large(method: str, why: str) -> InputError:
+    return refusal("method", f"{method!r} cannot take this order: {why}; use 'auto'")

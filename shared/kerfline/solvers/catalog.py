@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from kerfline.solvers.search import Search, Steps
 
 METHODS: dict[str, tuple[str, ...]] = {
-    "csp": ("auto",),
+    "csp": ("auto", "branch-and-price", "arc-flow", "assignment", "subpattern"),
     "pmp": (
         "auto",
         "branch-price-cut",
@@ -43,6 +43,7 @@ class MethodOption(NamedTuple):
 # Lee advises sizes up to 3. Far beyond that, one model takes any usual time limit.
 METHOD_OPTIONS: dict[str, dict[str, MethodOption]] = {
     "crawl": {"augment": MethodOption(1, 1, 8), "swap": MethodOption(1, 0, 8)},
+    "subpattern": {"parts": MethodOption(0, 0, 8)},
 }
 
 

@@ -5,6 +5,7 @@ from hypothesis import given
 from tests.solvers.small_orders import bar_order, bar_orders, every_outcome, pieces_cut, seeded
 
 import kerfline
+from kerfline.solvers.catalog import METHODS
 
 
 def order_of(stock, parts, **machine):
@@ -47,11 +48,12 @@ def test_too_little_stock_is_infeasible_with_a_reason(quantity):
     assert "too little stock" in result.reason
 
 
-@seeded(150)
-@given(bar_orders())
-def test_the_cost_is_that_of_brute_force(order):
+@pytest.mark.parametrize("method", METHODS["csp"])
+@seeded(80)
+@given(order=bar_orders())
+def test_the_cost_is_that_of_brute_force(order, method):
     outcomes = every_outcome(order)
-    result = kerfline.solve(order)
+    result = kerfline.solve(order, method=method)
     if not outcomes:
         assert result.status == "infeasible"
         return
@@ -61,6 +63,30 @@ def test_the_cost_is_that_of_brute_force(order):
         cut = pieces_cut(result.plans[0])
         if "min_used" not in order["machine"]:
             assert all(cut[part["id"]] == part["quantity"] for part in order["parts"])
+
+
+@pytest.mark.parametrize("method", METHODS["csp"])
+def test_an_optimum_above_the_rounded_up_relaxation_is_proven(method):
+    result = kerfline.solve(bar_order(30, [(15, 3), (10, 5), (6, 9)]), method=method)
+    assert (result.status, result.plans[0].cost) == ("optimal", 6)
+
+
+@pytest.mark.parametrize("method", ["arc-flow", "assignment", "subpattern"])
+def test_too_large_a_model_is_refused_with_the_way_out(method):
+    lengths = random.Random(5).sample(range(100_000, 600_000), 400)
+    with pytest.raises(kerfline.InputError, match="use 'auto'"):
+        kerfline.solve(bar_order(1_200_000, [(size, 9) for size in lengths]), method=method)
+
+
+@pytest.mark.parametrize("parts", [2, 3])
+@seeded(25)
+@given(order=bar_orders())
+def test_part_patterns_bracket_the_cost_of_brute_force(order, parts):
+    options = {"method": "subpattern", "method_options": {"parts": parts}}
+    result = kerfline.solve(order, time_limit=0.5, **options)
+    for cost in sorted(outcome.cost for outcome in every_outcome(order))[:1]:
+        assert result.bounds.cost <= cost
+        assert all(plan.cost >= cost for plan in result.plans)
 
 
 def test_only_the_tolerance_that_saves_a_bar_is_used():

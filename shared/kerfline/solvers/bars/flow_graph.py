@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from kerfline.solvers.bars.problem import Bars
-from kerfline.solvers.problem import Layout
+from kerfline.solvers.problem import Layout, Solution
 
 SOURCE = 0
 
@@ -38,6 +38,35 @@ class FlowGraph(NamedTuple):
                 useful.add(arc.tail)
                 arcs.append(arc)
         return FlowGraph(self.stock, arcs[::-1], ends)
+
+    def reduced(self) -> "FlowGraph":
+        """The same paths, with nodes merged wherever the same pieces can follow them."""
+        leaving: dict[int, list[Arc]] = defaultdict(list)
+        for arc in self.arcs:
+            leaving[arc.tail].append(arc)
+        first_with: dict[object, int] = {}
+        merged: dict[int, int] = {}
+        for node in [*(end for end in self.ends if end not in leaving), *reversed(leaving)]:
+            sequels = frozenset((merged[arc.head], *arc[2:]) for arc in leaving.get(node, ()))
+            merged[node] = first_with.setdefault((node in self.ends, node == SOURCE, sequels), node)
+        arcs = [
+            arc._replace(head=merged[arc.head]) for arc in self.arcs if merged[arc.tail] == arc.tail
+        ]
+        ends = {node: left for node, left in self.ends.items() if merged[node] == node}
+        return FlowGraph(self.stock, arcs, ends)
+
+    def flows(self, solution: Solution) -> list[int]:
+        """One figure an arc, for the layouts on this stock. They must be within the copy limits."""
+        numbers = {(arc.tail, arc.size, arc.copies): n for n, arc in enumerate(self.arcs)}
+        flows = [0] * len(self.arcs)
+        for layout, count in solution.items():
+            node = SOURCE
+            for size, copies in layout.pieces if layout.stock == self.stock else ():
+                for step in [copies] if (node, size, copies) in numbers else [1] * copies:
+                    number = numbers[node, size, step]
+                    flows[number] += count
+                    node = self.arcs[number].head
+        return flows
 
     def layouts(self, flows: Sequence[int]) -> Iterator[tuple[Layout, int]]:
         """Split a whole flow, one figure an arc, into layouts and how much flows along each."""

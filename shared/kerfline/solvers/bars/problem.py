@@ -33,6 +33,13 @@ class Bars(Problem):
     def can_drop_pieces(self) -> bool:
         return self.min_used == 0
 
+    @property
+    def has_machine_limits(self) -> bool:
+        return (
+            bool(self.min_used)
+            or min(self.max_sizes, self.max_narrow, *self.piece_limits) < UNLIMITED
+        )
+
     @cached_property
     def max_remainders(self) -> Ints:
         """For each stock, a width that `min_used` lets no layout leave more than."""

@@ -16,7 +16,7 @@ from kerfline.solvers.bars.problem import Bars
 from kerfline.solvers.covering.master import Master
 from kerfline.solvers.covering.pricer import Prices
 from kerfline.solvers.covering.terms import least_cost_terms
-from kerfline.solvers.problem import Ints, Layout, weighted_sum
+from kerfline.solvers.problem import Floats, Ints, Layout, weighted_sum
 from kerfline.solvers.search import Search
 
 # A layout is worth about this much: fine enough to lose nothing, and safe times any run length.
@@ -55,6 +55,11 @@ def most_for_cost(bars: Bars, amounts: Ints, cost: int) -> int:
     return int(total)
 
 
+def most_bars(bars: Bars, cost: int) -> int:
+    """No plan within the cost needs more: each of its bars holds a piece that is accepted."""
+    return min(most_for_cost(bars, np.ones(bars.stock_count, np.int64), cost), int(bars.most.sum()))
+
+
 def by_width(bars: Bars) -> Valuation:
     """The valuation in which a layout loses its remainder."""
     return Valuation(bars, bars.widths, bars.capacities)
@@ -66,9 +71,14 @@ def by_least_stock(bars: Bars, search: Search) -> Generator[None, None, Valuatio
     terms = least_cost_terms(bars, bars.fewest, bars.ceiling)
     master = Master(bars, terms, pricer, search.clock, up_to=0)
     master.add(search.incumbent.solution)
-    prices = np.maximum((yield from master.optimal_prices()), 0)
+    prices = yield from master.optimal_prices()
     # The relaxation only offers a layout as many copies as it needs; a plan may hold more.
-    limits = bars.ceiling
+    return valued(bars, pricer, prices, bars.ceiling)
+
+
+def valued(bars: Bars, pricer: BarPricer, prices: Floats, limits: Ints) -> Valuation:
+    """The valuation by these prices, for layouts with at most `limits` of each size."""
+    prices = np.maximum(prices, 0)
     fullest = float((prices / bars.widths).max()) * int(bars.capacities.max())
     values = (prices * (_LAYOUT_WORTH / fullest if fullest else 0)).astype(np.int64)
     floors = dict.fromkeys(range(bars.stock_count), 0)

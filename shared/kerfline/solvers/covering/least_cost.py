@@ -38,6 +38,16 @@ class LeastCost:
     def branch_and_price(self) -> Steps:
         return self._while_open(Tree(self.master, self.aim).search(self._search.cost_bound))
 
+    def relax(self) -> Steps:
+        """The root's bound alone."""
+        for bound in self.master.relax(self.terms, self._search.cost_bound, self._cutoff):
+            self._prove(min(bound, self._cutoff()))
+            yield
+
+    def fresh_master(self) -> Master:
+        """One that knows the same layouts, for use while a search has the first at some node."""
+        return self._master(self.terms, self.master.layouts)
+
     def then_restore_quantities(self, steps: Steps) -> Steps:
         """Run `steps`, keeping time back to give up any tolerance that does not lower the cost."""
         search = self._search

@@ -1,24 +1,44 @@
-"""The default for least stock: first fit, a dive, then branch-and-price for what is left."""
+"""The default for least stock: first fit and a dive, then exact searches for what is left.
 
-from functools import partial
-from itertools import chain
+If branch-and-price does not end soon, the layouts that a cheaper plan could hold are listed, and an
+integer programme over them takes turns with it.
+"""
 
-from kerfline.solvers.bars.greedy import first_fit
+from itertools import islice
+
 from kerfline.solvers.bars.pricing import BarPricer
 from kerfline.solvers.bars.problem import Bars
 from kerfline.solvers.bars.samples import solve_sample
+from kerfline.solvers.bars.valuation import valued
 from kerfline.solvers.covering.least_cost import LeastCost
-from kerfline.solvers.csp.start import start
+from kerfline.solvers.csp.listing import listed
+from kerfline.solvers.csp.methods import least_stock
+from kerfline.solvers.portfolio import by_turns
 from kerfline.solvers.search import Search, Steps
+
+# Branch-and-price gets this many steps before the listing, and between the programme's attempts.
+_FIRST_STEPS, _LATER_STEPS = 150, 1000
 
 
 def solve(bars: Bars, search: Search) -> Steps:
-    start(bars, search)
-    yield
-    if search.cost_is_proven and not (search.best and search.best.deviation):
-        return
-    least = LeastCost(search, BarPricer(bars, search.clock), partial(first_fit, bars))
-    yield from least.then_restore_quantities(chain(least.dive(), least.branch_and_price()))
+    return least_stock(bars, search, _steps)
+
+
+def _steps(bars: Bars, search: Search, least: LeastCost) -> Steps:
+    yield from least.dive()
+    tree = least.branch_and_price()
+    yield from islice(tree, _FIRST_STEPS)
+    prices = yield from least.fresh_master().optimal_prices()
+    pricer, limits = BarPricer(bars, search.clock), least.terms.limits(bars)
+    valuation = valued(bars, pricer, prices, limits)
+    cutoff = None
+    while cutoff != (cutoff := least.aim.cutoff()):
+        model = listed(bars, pricer, valuation, limits, cutoff - 1)
+        shares = [(model.solve(search, least.aim, "cp-sat"), 1)] if model else []
+        for _ in by_turns(*shares, (tree, _LATER_STEPS)):
+            yield
+            if least.aim.cutoff() < cutoff:
+                break
 
 
 def warm_up() -> None:

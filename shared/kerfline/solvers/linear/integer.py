@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
+from kerfline.model.errors import refusal
 from kerfline.solvers.problem import Ints
 from kerfline.solvers.search import Search, Steps
 
@@ -80,6 +81,15 @@ class IntegerProgram:
     def cost_of(self, values: Ints) -> int:
         return sum(map(int.__mul__, self.costs, values.tolist()))
 
+    def fits_in_64_bits(self) -> bool:
+        """Whether no sum can overflow, whatever the variables' values."""
+        sums = [dict(enumerate(self.costs)), *(row.entries for row in self.rows)]
+        return all(
+            sum(abs(entry) * max(self.uppers[variable], 1) for variable, entry in terms.items())
+            < INFINITE
+            for terms in sums
+        )
+
     def admits(self, values: Ints) -> bool:
         taken = values.tolist()
         return all(
@@ -119,13 +129,17 @@ class IntegerProgram:
         listener.on_bound(outcome.bound)
         return outcome
 
-    def solve_in_steps(self, search: Search, listener: Listener) -> Steps:
+    def solve_in_steps(
+        self, search: Search, listener: Listener, engine: Engine | None = None
+    ) -> Steps:
         """Solve with ever more effort, since SCIP tells of its bound only when it ends."""
+        if not self.fits_in_64_bits():
+            raise refusal("method", "the costs or sizes have too many digits for it; use 'auto'")
         sides = (side for row in self.rows for side in row[1:] if abs(side) < INFINITE)
         entries = (entry for row in self.rows for entry in row.entries.values())
-        is_small = max(map(abs, chain(self.costs, sides, entries))) <= _LARGEST_FOR_SCIP
-        engine: Engine = "scip" if is_small else "cp-sat"
-        settings = {} if is_small else {"linearization_level": 2}
+        is_small = max(map(abs, chain(self.costs, sides, entries)), default=0) <= _LARGEST_FOR_SCIP
+        engine = engine or ("scip" if is_small else "cp-sat")
+        settings = {} if engine == "scip" else {"linearization_level": 2}
         effort = _FIRST_EFFORT
         while not search.stopped:
             outcome = self.solve(

@@ -14,6 +14,7 @@ each chain of its unit loss arcs.
 from collections import defaultdict
 from typing import NamedTuple
 
+from kerfline.model.errors import too_large
 from kerfline.solvers.bars.flow_graph import SOURCE, FlowGraph, flow_graph
 from kerfline.solvers.bars.problem import Bars
 from kerfline.solvers.linear.integer import IntegerProgram
@@ -65,7 +66,7 @@ def _layers(bars: Bars, search: Search) -> list[_Layer] | None:
                 graph = graph.leaving_at_most(spare // multiplicity)
                 kept += len(graph.arcs) + len(graph.ends)
             if graph is None or kept > _MOST_ARCS or seen > _MOST_ARCS_SEEN:
-                raise whole_model.too_large("arc-flow", "its graph would have too many arcs")
+                raise too_large("arc-flow", "its graph would have too many arcs")
             if not graph.ends:
                 break
             layers.append(_Layer(multiplicity, graph))

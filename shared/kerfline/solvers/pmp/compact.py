@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kerfline.model.errors import too_large
 from kerfline.solvers.bars.machine_rows import add_machine_rows, ones, weighted
 from kerfline.solvers.bars.problem import Bars
 from kerfline.solvers.linear.integer import IntegerProgram
@@ -48,7 +49,7 @@ def _model(bars: Bars, search: Search) -> WholeModel:
     slot_count = search.incumbent.setups - 1
     if slot_count * (bars.size_count + bars.stock_count) > _MOST_CELLS:
         why = f"{slot_count} setups of {bars.size_count} sizes make too large a model"
-        raise whole_model.too_large("compact", why)
+        raise too_large("compact", why)
     stocks, sizes = range(bars.stock_count), range(bars.size_count)
     longest = [whole_model.longest_run(bars, stock, search.cost_limit) for stock in stocks]
     limits = np.array([whole_model.copy_limits(bars, stock, 1) for stock in stocks])

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from kerfline.model.errors import InputError, refusal
+from kerfline.model.errors import too_large
 from kerfline.solvers.bars.packing_bound import fewest_layouts
 from kerfline.solvers.bars.problem import Bars
 from kerfline.solvers.linear import cp_sat
@@ -28,10 +28,6 @@ class WholeModel(NamedTuple):
     program: IntegerProgram
     solution_of: Callable[[Ints], Solution]
     products: Sequence[tuple[int, int, int]] = ()
-
-
-def too_large(method: str, why: str) -> InputError:
-    return refusal("method", f"{method!r} cannot take this order: {why}; use 'auto'")
 
 
 def minimize_setups(

@@ -9,7 +9,7 @@ Flow may stop at any node, which takes the place of the paper's loss arcs.
 
 from collections import Counter, defaultdict
 
-from kerfline.model.errors import refusal
+from kerfline.model.errors import too_large
 from kerfline.solvers.linear.integer import IntegerProgram, Listener
 from kerfline.solvers.problem import Ints
 from kerfline.solvers.search import Search, Steps
@@ -66,8 +66,7 @@ def _arcs(graphs: Graphs) -> list[Arc]:
                     reached |= fresh
                 arcs += [Arc(graph, at, item) for at in sorted(starts)]
                 if len(arcs) > _MOST_ARCS:
-                    message = f"'arc-flow' would need over {_MOST_ARCS:,} arcs here; use auto"
-                    raise refusal("method", message)
+                    raise too_large("arc-flow", f"its graphs would have over {_MOST_ARCS:,} arcs")
     return arcs
 
 

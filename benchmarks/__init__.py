@@ -1,0 +1,1 @@
+"""Measurements that the manual reports. They are not part of the installed package."""
