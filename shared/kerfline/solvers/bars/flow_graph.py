@@ -13,6 +13,7 @@ from kerfline.solvers.bars.problem import Bars
 from kerfline.solvers.problem import Layout, Solution
 
 SOURCE = 0
+_MOST_COUNTED_BITS = 2**32
 
 
 class Arc(NamedTuple):
@@ -106,6 +107,8 @@ def flow_graph(bars: Bars, stock: int, limits: Sequence[int], most_arcs: int) ->
     most_pieces = capacity // widths[sizes[-1]] if sizes else 0
     counts_pieces, counts_narrow = piece_limit < most_pieces, bars.max_narrow < most_pieces
     counts_sizes = bars.max_sizes < min(len(sizes), most_pieces)
+    if not bars.has_machine_limits and _fewest_arcs(capacity, widths, sizes) > most_arcs:
+        return None
 
     numbers, arcs = {_Node(): SOURCE}, set()
     for size in sizes:
@@ -147,3 +150,14 @@ def flow_graph(bars: Bars, stock: int, limits: Sequence[int], most_arcs: int) ->
         and (node.pieces <= piece_limit or node.position == capacity)
     }
     return FlowGraph(stock, sorted(arcs, key=lambda arc: (nodes[arc.tail].position, arc)), ends)
+
+
+def _fewest_arcs(capacity: int, widths: Sequence[int], sizes: Sequence[int]) -> int:
+    """Counts the arcs of first copies alone, a bit for each position, so that refusing is quick."""
+    if capacity * max(len(sizes), 32) > _MOST_COUNTED_BITS:
+        return 0
+    reached, count, positions = 1, 0, (2 << capacity) - 1
+    for size in sizes:
+        heads = (reached << widths[size]) & positions
+        reached, count = reached | heads, count + heads.bit_count()
+    return count
