@@ -27,7 +27,7 @@ def test_patterns_that_differ_only_in_labels_are_one_setup():
     assert "Setup 1 of 1: cut 3 × S (96 in)" in lines
     assert "2 × 30 1/8 0 60 3/8 in all: 2 × head, 4 × sill" in lines
     assert "Scrap: 35 1/2 in" in lines
-    assert "sill 30 1/8 2 4 2" in lines
+    assert "2 sill 30 1/8 2 4 2" in lines
     assert "No plan costs less than 90." in lines[0]
 
 

@@ -48,6 +48,7 @@ def solve(
     max_setups: options.MaxSetups = None,
     setup_cost: options.SetupCost = None,
     setups: options.Setups = None,
+    output: options.Output = None,
     start: options.Start = None,
     stock: options.Stock = None,
     kerf: options.Kerf = None,
@@ -133,6 +134,7 @@ def submit(
     max_setups: options.MaxSetups = None,
     setup_cost: options.SetupCost = None,
     setups: options.Setups = None,
+    output: options.Output = None,
     start: options.Start = None,
     stock: options.Stock = None,
     kerf: options.Kerf = None,
@@ -158,6 +160,7 @@ def watch(
     job: options.JobId,
     setup_cost: options.SetupCost = None,
     setups: options.Setups = None,
+    output: options.Output = None,
     as_json: options.AsJson = False,
     nats_url: options.NatsUrl = None,
 ) -> None:

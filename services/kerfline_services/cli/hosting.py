@@ -59,7 +59,7 @@ async def _up(wanted: Settings, requests: list[JobRequest], exit_when_done: bool
             submitted = [(await client.submit(each), each) for each in requests]
             for job, request in submitted:
                 await show_progress(client, job)
-                statuses.append(await report_job(client, job, request, as_json=False))
+                statuses.append(await report_job(client, job, request, as_json=False, flags={}))
         if not exit_when_done:
             tell("Waiting for jobs. Ctrl-C stops everything.")
             raise_if_cancelled()

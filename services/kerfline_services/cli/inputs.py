@@ -11,6 +11,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from kerfline.formats.exports import MEDIA_TYPES
 from kerfline.model.errors import Fault, InputError, refusal
 from kerfline.model.fault_log import quoted
 from kerfline.model.order import Order
@@ -60,13 +61,15 @@ def load_request(path: Path, flags: Flags) -> JobRequest:
     with naming_sources(path, flags):
         request = parse_request(document)
         check_request(request)
-    _check_setups(request, flags)
+    _check_view(request, flags)
+    if any(Path(output).resolve() == path.resolve() for output in flags.get("output") or ()):
+        raise refusal("--output", f"would overwrite the order, {path}")
     return request
 
 
 def as_viewed(request: JobRequest, flags: Flags) -> JobRequest:
     """A stored request with the flags that change only how its result is shown."""
-    _check_setups(request, flags)
+    _check_view(request, flags)
     if flags.get("setup_cost") is not None:
         with renaming_fields(_flag):
             request = parse_request(replace(request, setup_cost=flags["setup_cost"]))
@@ -74,9 +77,14 @@ def as_viewed(request: JobRequest, flags: Flags) -> JobRequest:
     return request
 
 
-def _check_setups(request: JobRequest, flags: Flags) -> None:
+def _check_view(request: JobRequest, flags: Flags) -> None:
     if flags.get("setups") is not None and request.goal != "profile":
         raise refusal("--setups", f"applies to the goal 'profile', not to {request.goal!r}")
+    for path in map(Path, flags.get("output") or ()):
+        if path.suffix[1:].lower() not in MEDIA_TYPES:
+            raise refusal("--output", f"{path} must end in .{', .'.join(MEDIA_TYPES)}")
+        if not path.parent.is_dir():
+            raise refusal("--output", f"there is no folder {path.parent}")
 
 
 def _method_options(texts: list[str]) -> dict[str, int]:

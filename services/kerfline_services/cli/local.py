@@ -53,7 +53,7 @@ def solve(order_file: Path, flags: inputs.Flags, as_json: bool) -> None:
             if search.done():
                 with inputs.naming_sources(order_file, flags):
                     search.result()  # Raises what the search raised, such as a method's refusal.
-            status = report(request, run.result(), as_json, flags.get("setups"))
+            status = report(request, run.result(), as_json, flags)
         finally:
             run.stop()
     if not search.done():

@@ -34,6 +34,15 @@ Setups = Annotated[
     int | None,
     Option(metavar="N", min=1, help="Print a profile's best plan with N setups or fewer."),
 ]
+Output = Annotated[
+    list[Path] | None,
+    Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Save as .pdf, .svg, .csv, .xlsx or .json. Repeatable.",
+    ),
+]
 Start = Annotated[Path | None, Option(metavar="PLAN.json", help="A plan to improve on.")]
 
 Stock = Annotated[

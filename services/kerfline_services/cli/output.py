@@ -1,14 +1,18 @@
 """Answers go to standard output; everything else goes to standard error."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 import msgspec
 
-from kerfline.formats.plan_text import result_text, verdict
+from kerfline.formats.exports import export
+from kerfline.formats.plan_text import result_text
+from kerfline.formats.report import verdict
 from kerfline.formats.text import printable
-from kerfline.model.errors import InputError
+from kerfline.model.errors import InputError, refusal
 from kerfline.model.profile import narrowed, with_recommendation
 from kerfline.model.request import JobRequest
 from kerfline.model.result import Result
@@ -31,8 +35,9 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
-def report(request: JobRequest, result: Result, as_json: bool, setups: int | None = None) -> int:
-    """Print the result, and return its exit status. `setups` picks one plan of a profile."""
+def report(request: JobRequest, result: Result, as_json: bool, flags: Mapping[str, Any]) -> int:
+    """Print the result, save it where the flags say, and return its exit status."""
+    setups = flags.get("setups")
     result = with_recommendation(result, request.setup_cost)
     chosen = result if setups is None else narrowed(result, setups)
     if as_json:
@@ -42,6 +47,16 @@ def report(request: JobRequest, result: Result, as_json: bool, setups: int | Non
         answer_json(chosen)
     else:
         answer(result_text(request.order, result, request.setup_cost, setups))
+    for path in map(Path, flags.get("output") or ()):
+        kind = path.suffix[1:].lower()
+        if not chosen.plans and kind != "json":
+            tell(f"There is no plan to save as {path}.")
+            continue
+        try:
+            path.write_bytes(export(kind, request.order, result, setups))
+        except OSError as error:
+            raise refusal("--output", f"{path} cannot be written: {error.strerror}") from None
+        tell(f"Saved {path}")
     return SUCCESS if chosen.plans else FAILURE
 
 

@@ -22,8 +22,9 @@ def submit(
 ) -> None:
     with explained():
         request = inputs.load_request(order_file, flags)
-        if detach and flags.get("setups") is not None:
-            raise refusal("--setups", "has no plan to print with --detach; give it to watch")
+        for name in ("setups", "output") if detach else ():
+            if flags.get(name):
+                raise refusal(f"--{name}", "has no plan to print with --detach; give it to watch")
 
     async def work(client: Client) -> int:
         job = await client.submit(request, key)
@@ -33,7 +34,7 @@ def submit(
         if not await until_interrupted(show_progress(client, job)):
             tell("Cancelling, with the best plan so far.")
             await client.cancel(job)
-        return await report_job(client, job, request, as_json, flags.get("setups"))
+        return await report_job(client, job, request, as_json, flags)
 
     _with_client(flags, work)
 
@@ -43,7 +44,7 @@ def watch(job: str, flags: inputs.Flags, as_json: bool) -> None:
         request = inputs.as_viewed(await client.request(job), flags)
         if not await until_interrupted(show_progress(client, job)):
             tell(f"The job goes on. Stop it with: kerfline cancel {job}")
-        return await report_job(client, job, request, as_json, flags.get("setups"))
+        return await report_job(client, job, request, as_json, flags)
 
     _with_client(flags, work)
 
@@ -99,12 +100,12 @@ async def show_progress(client: Client, job: str) -> None:
 
 
 async def report_job(
-    client: Client, job: str, request: JobRequest, as_json: bool, setups: int | None = None
+    client: Client, job: str, request: JobRequest, as_json: bool, flags: inputs.Flags
 ) -> int:
     found = await client.job(job)
     reason = f"The job is still {found.state}."
     result = found.result or Result(goal=found.goal, status="unknown", reason=reason)
-    return report(request, result, as_json, setups)
+    return report(request, result, as_json, flags)
 
 
 async def until_interrupted(

@@ -34,9 +34,18 @@ class Setup:
     cuts: list[Cut]
     count: int = 0
 
+    @property
+    def parts(self) -> set[str]:
+        return {label.part for labels in self.labels.values() for label in labels}
+
+    @property
+    def offcut_places(self) -> list[Place]:
+        boxes = ((each.x, each.y or 0, each.length, each.width or 0) for each in self.offcuts)
+        return [Place(*map(exact, box)) for box in boxes]
+
 
 def setups_of(order: Order, plan: Plan) -> list[Setup]:
-    """In the order's sequence of stock, so that like stock is cut together; long runs first."""
+    """In the plan's sequence."""
     stock = {kind.id: kind for kind in order.stock}
     parts = {part.id: part for part in order.parts}
     setups: dict[tuple[str, tuple[Place, ...]], Setup] = {}
@@ -49,8 +58,7 @@ def setups_of(order: Order, plan: Plan) -> list[Setup]:
         setup.count += pattern.count
         for place, piece in placed.items():
             setup.labels[place][Label(piece.part, bool(piece.rotated))] += pattern.count
-    rank = {stock_id: row for row, stock_id in enumerate(stock)}
-    return sorted(setups.values(), key=lambda setup: (rank[setup.stock.id], -setup.count))
+    return list(setups.values())
 
 
 def label_text(labels: Counter[Label]) -> str:

@@ -2,13 +2,16 @@
 
 import unicodedata
 from collections.abc import Sequence
+from itertools import compress
+from typing import NamedTuple
 
 from rich.cells import cell_len
 
 from kerfline.model.sizes import Figure
 
 _UNSAFE_CATEGORIES = {"Cc", "Cs", "Zl", "Zp"}
-_DIRECTION_OVERRIDES = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+# XML forbids the first two, and the others change the direction of the text after them.
+_UNSAFE_CHARACTERS = set("\ufffe\uffff\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 FIGURE_DECIMALS = 6
 
 
@@ -18,8 +21,7 @@ def printable(text: str) -> str:
         return text
     return "".join(
         ascii(character)[1:-1]
-        if unicodedata.category(character) in _UNSAFE_CATEGORIES
-        or character in _DIRECTION_OVERRIDES
+        if unicodedata.category(character) in _UNSAFE_CATEGORIES or character in _UNSAFE_CHARACTERS
         else character
         for character in text
     )
@@ -31,13 +33,28 @@ def show_figure(figure: Figure) -> str:
     return f"{figure:.{FIGURE_DECIMALS}f}".rstrip("0").removesuffix(".")
 
 
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+class Table(NamedTuple):
+    """`columns` maps each heading to its alignment, "<" or ">"."""
+
+    columns: dict[str, str]
+    rows: Sequence[Sequence[str]]
+
+    def without_empty_columns(self) -> "Table":
+        is_kept = [any(column) for column in zip(*self.rows, strict=True)]
+        rows = [list(compress(row, is_kept)) for row in self.rows]
+        return Table(dict(compress(self.columns.items(), is_kept)), rows)
+
+
 def table(columns: dict[str, str], rows: Sequence[Sequence[str]]) -> list[str]:
-    """`columns` maps each heading to "<" or ">". A column with nothing in it is left out."""
+    """The lines of a `Table`. A column with nothing in it is left out."""
+    columns, rows = Table(columns, rows).without_empty_columns()
     cells = [list(columns), *([printable(cell) for cell in row] for row in rows)]
     lines = [""] * len(cells)
     for column, alignment in zip(zip(*cells, strict=True), columns.values(), strict=True):
-        if not any(column[1:]):
-            continue
         width = max(map(cell_len, column))
         for number, cell in enumerate(column):
             padding = " " * (width - cell_len(cell))

@@ -11,6 +11,7 @@ import numpy as np
 
 from kerfline.model.order import Order, Part, measure
 from kerfline.model.result import Pattern
+from kerfline.model.sequence import few_stacks_sequence
 from kerfline.model.sizes import Size, exact
 from kerfline.solvers.problem import UNLIMITED, Layout, Problem, Solution, merged
 
@@ -35,14 +36,20 @@ class Translation(ABC):
         self._size_index = {part.id: size for size, group in enumerate(groups) for part in group}
 
     def patterns(self, solution: Solution) -> list[Pattern]:
-        """Labelled patterns. Those of one setup stand together."""
+        """Labelled patterns, sequenced for few open stacks. Those of a setup stand together."""
         made = self.problem.produced(solution).tolist()
         labels = [_shares(group, total) for group, total in zip(self.groups, made, strict=True)]
-        return [
-            self._pattern(layout, repeats, parts)
-            for layout, count in self._in_sequence(solution)
-            for repeats, parts in _labelled_runs(layout, count, labels)
+        runs = sorted(solution.items(), key=lambda run: (-run[1], run[0][:2]))
+        setups = [
+            [self._pattern(layout, *run) for run in _labelled_runs(layout, count, labels)]
+            for layout, count in runs
         ]
+        yields = [
+            dict.fromkeys(piece.part for pattern in setup for piece in pattern.pieces)
+            for setup in setups
+        ]
+        sequence = few_stacks_sequence(yields, self._last([layout for layout, _ in runs]))
+        return [pattern for index in sequence for pattern in setups[index]]
 
     def solution(self, patterns: Iterable[Pattern]) -> Solution:
         """The integer form of those patterns that are cut from this order's stock."""
@@ -52,8 +59,9 @@ class Translation(ABC):
             if pattern.stock in self._stock_index
         )
 
-    def _in_sequence(self, solution: Solution) -> list[tuple[Layout, int]]:
-        return sorted(solution.items(), key=lambda run: (-run[1], run[0][:2]))
+    def _last(self, layouts: Sequence[Layout]) -> int | None:
+        """Which layout must be cut last, if any."""
+        return None
 
     def _demand_and_supply(self) -> dict[str, Any]:
         """The fields of `Problem` that do not depend on geometry."""

@@ -9,7 +9,7 @@ import numpy as np
 from kerfline.model.order import Order, Part, Stock
 from kerfline.model.result import Cut, Offcut, Pattern, Piece
 from kerfline.model.sizes import Size, as_size, exact
-from kerfline.solvers.problem import UNLIMITED, Ints, Layout, Solution
+from kerfline.solvers.problem import UNLIMITED, Ints, Layout
 from kerfline.solvers.sheets.problem import CROSS, RIP, Box, Panel, Sheets
 from kerfline.solvers.sheets.sawing import sawn
 from kerfline.solvers.translation import Translation, common_denominator
@@ -72,13 +72,9 @@ class SheetTranslation(Translation):
     def _sides(self, thing: Stock | Part) -> tuple[int, int]:
         return self._scaled(thing.length) + self._kerf, self._scaled(thing.width or 0) + self._kerf
 
-    def _in_sequence(self, solution: Solution) -> list[tuple[Layout, int]]:
-        """The sheet with the largest offcut comes last."""
-        runs = super()._in_sequence(solution)
-        last = max(
-            reversed(runs), key=lambda run: self.problem.largest_offcut(run[0]), default=None
-        )
-        return sorted(runs, key=lambda run: run is last)
+    def _last(self, layouts: Sequence[Layout]) -> int | None:
+        offcuts = list(map(self.problem.largest_offcut, layouts))
+        return offcuts.index(max(offcuts)) if offcuts else None
 
     def _pattern(self, layout: Layout, count: int, parts: dict[int, list[Part]]) -> Pattern:
         def at(position: int) -> Size:
