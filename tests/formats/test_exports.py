@@ -36,13 +36,21 @@ def hostile(request):
 
 
 def test_a_pdf_prints_every_label_as_it_is(hostile):
-    text = "".join(page.extract_text() for page in PdfReader(io.BytesIO(export("pdf", *hostile))).pages)
+    text = "".join(
+        page.extract_text() for page in PdfReader(io.BytesIO(export("pdf", *hostile))).pages
+    )
     assert all(label in text for label in [*LABELS[:-1], "<script>", "Open stacks", "Setup 1 of"])
 
 
 def test_an_svg_holds_labels_as_text(hostile):
     picture = ElementTree.fromstring(export("svg", *hostile))
-    assert {element.tag.split("}")[1] for element in picture.iter()} == {"svg", "g", "rect", "text", "title"}
+    assert {element.tag.split("}")[1] for element in picture.iter()} == {
+        "svg",
+        "g",
+        "rect",
+        "text",
+        "title",
+    }
     assert all(label in "".join(picture.itertext()) for label in LABELS[:-1])
 
 

@@ -55,6 +55,9 @@ def solve(
     trim: options.Trim = None,
     unit: options.Unit = None,
     rotate: options.Rotate = None,
+    column: options.Column = None,
+    decimal: options.DecimalMark = None,
+    encoding: options.Encoding = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Solve an order in this process. Ctrl-C prints the best plan so far."""
@@ -73,11 +76,33 @@ def check(
     trim: options.Trim = None,
     unit: options.Unit = None,
     rotate: options.Rotate = None,
+    column: options.Column = None,
+    decimal: options.DecimalMark = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """Verify a plan, whoever made it. Exits with 1 if it is not valid."""
     from kerfline_services.cli import local
 
     local.check(order, result, context.params)
+
+
+@app.command()
+def convert(
+    context: Context,
+    order: options.OrderFile,
+    stock: options.Stock = None,
+    kerf: options.Kerf = None,
+    trim: options.Trim = None,
+    unit: options.Unit = None,
+    rotate: options.Rotate = None,
+    column: options.Column = None,
+    decimal: options.DecimalMark = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Print an order or a cut list in JSON, as it was understood."""
+    from kerfline_services.cli import converting
+
+    converting.convert(order, context.params)
 
 
 @app.command()
@@ -141,6 +166,9 @@ def submit(
     trim: options.Trim = None,
     unit: options.Unit = None,
     rotate: options.Rotate = None,
+    column: options.Column = None,
+    decimal: options.DecimalMark = None,
+    encoding: options.Encoding = None,
     as_json: options.AsJson = False,
     nats_url: options.NatsUrl = None,
     detach: Annotated[bool, Option("--detach", help="Print the job's id and do not wait.")] = False,

@@ -4,7 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,13 +12,16 @@ from typing import Any
 from msgspec.structs import replace
 
 from kerfline.formats.exports import MEDIA_TYPES
+from kerfline.formats.reading.contents import json_of
+from kerfline.formats.reading.draft import Draft, column_hints, is_stock_size, read_draft
+from kerfline.formats.reading.source import LARGEST_FILE, Hints, Source
 from kerfline.model.errors import Fault, InputError, refusal
 from kerfline.model.fault_log import quoted
 from kerfline.model.order import Order
-from kerfline.model.parsing import parse_order, parse_request
-from kerfline.model.reading import load_json
+from kerfline.model.parsing import parse_request
 from kerfline.model.request import JobRequest
 from kerfline.solvers.catalog import check_request
+from kerfline_services.cli.output import tell
 from kerfline_services.settings import Settings
 
 Flags = Mapping[str, Any]
@@ -35,32 +38,51 @@ _SEARCH_FLAGS = (
     "setup_cost",
 )
 _METHOD_OPTION = re.compile(r"([\w-]+)=([-+]?\d{1,18})", re.ASCII)
-_STOCK_SIZE = re.compile(r"([-+]?[\d./ ]+)(?:[xX×]([-+]?[\d./ ]+))?")
 
 
 def read_object(path: Path) -> dict[str, Any]:
-    document = _read_json(path)
+    document = json_of(_source(path, largest=-1))
     if not isinstance(document, dict):
         raise refusal(str(path), "expected a JSON object")
     return document
 
 
 def load_order(path: Path, flags: Flags) -> Order:
-    document = _order_document(path, flags)
-    with renaming_fields(partial(_order_source, path, flags)):
-        return parse_order(document)
+    return load_draft(path, flags).order()
+
+
+def load_draft(path: Path, flags: Flags) -> Draft:
+    """What the reader left out or assumed goes to standard error."""
+    given: dict[str, Any] = {
+        name: flags.get(name) for name in ("kerf", "trim", "unit", "rotate", "decimal", "encoding")
+    }
+    stock = [_stock(text) for text in flags.get("stock") or ()]
+    hints = Hints(stock=stock, columns=column_hints(flags.get("column") or []), **given)
+    draft = read_draft(_source(path), hints)
+    for note in draft.notes:
+        tell(f"note: {note}")
+    return draft
 
 
 def load_request(path: Path, flags: Flags) -> JobRequest:
     document = {name: flags[name] for name in _SEARCH_FLAGS if flags.get(name) is not None}
-    document["order"] = _order_document(path, flags)
     if flags.get("method_option"):
         document["method_options"] = _method_options(flags["method_option"])
     if flags.get("start") is not None:
         document["start"] = read_object(Path(flags["start"]))
-    with naming_sources(path, flags):
-        request = parse_request(document)
-        check_request(request)
+    faults = []
+    try:
+        document["order"] = load_order(path, flags)
+    except InputError as error:
+        faults = error.faults
+    try:
+        with naming_sources(path, flags):
+            request = parse_request(document)
+            check_request(request)
+    except InputError as error:
+        # Without an order, only the options can be checked.
+        others = [fault for fault in error.faults if not faults or fault.field.startswith("--")]
+        raise InputError(faults + others) from None
     _check_view(request, flags)
     if any(Path(output).resolve() == path.resolve() for output in flags.get("output") or ()):
         raise refusal("--output", f"would overwrite the order, {path}")
@@ -121,62 +143,31 @@ def in_file(path: Path, field: str) -> str:
     return f"{path}: {field}" if field else str(path)
 
 
-def _read_json(path: Path) -> Any:
+def _source(path: Path, largest: int = LARGEST_FILE + 1) -> Source:
+    """Reading stops just past the limit, so that a huge file is refused at once."""
     try:
-        content = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+        with nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb") as file:
+            return Source(str(path), file.read(largest))
     except OSError as error:
         raise refusal(str(path), f"cannot be read: {error.strerror}") from None
-    with renaming_fields(partial(in_file, path)):
-        return load_json(content)
 
 
-def _order_document(path: Path, flags: Flags) -> dict[str, Any]:
-    """The file with the flags laid over it. What has the wrong shape is left to the parser."""
-    order = read_object(path)
-    if flags.get("stock"):
-        order["stock"] = [kind for text in flags["stock"] for kind in _stock(text)]
-    if flags.get("unit") is not None:
-        order["unit"] = flags["unit"]
-    for name in ("kerf", "trim"):
-        if flags.get(name) is not None and isinstance(order.setdefault("machine", {}), dict):
-            order["machine"][name] = flags[name]
-    if flags.get("rotate") is not None and isinstance(order.get("parts"), list):
-        for part in order["parts"]:
-            if isinstance(part, dict):
-                part["rotate"] = flags["rotate"]
-    return order
-
-
-def _stock(text: str) -> list[Any]:
-    if size := _STOCK_SIZE.fullmatch(text):
-        return [{"id": text, "length": size[1], "width": size[2]}]
+def _stock(text: str) -> str | Source:
+    if is_stock_size(text):
+        return text
     if not os.path.exists(text):
         raise refusal("--stock", f"{text!r} is neither a size such as 6000 or 2440x1220 nor a file")
-    document = _read_json(Path(text))
-    kinds = document.get("stock") if isinstance(document, dict) else document
-    if not isinstance(kinds, list):
-        raise refusal(text, 'expected a list of stock, or an object with one as "stock"')
-    return kinds
+    return _source(Path(text))
 
 
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _order_source(path: Path, flags: Flags, field: str) -> str:
-    if field.startswith("stock[") and flags.get("stock"):
-        return f"--{field}"
-    name = field.rpartition(".")[2]
-    from_flag = field in ("unit", "machine.kerf", "machine.trim") or name == "rotate"
-    if from_flag and flags.get(name) is not None:
-        return f"{_flag(name)}: {field}" if name == "rotate" else _flag(name)
-    return in_file(path, field)
-
-
 def _request_source(path: Path, flags: Flags, field: str) -> str:
     head, _, rest = field.partition(".")
     if head == "order":
-        return _order_source(path, flags, rest)
+        return in_file(path, rest)
     if head == "method_options":
         return f"--method-option {rest}".strip()
     if head == "start":

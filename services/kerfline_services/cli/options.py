@@ -6,7 +6,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 OrderFile = Annotated[
-    Path, Argument(metavar="ORDER", help="An order in JSON, or - for standard input.")
+    Path,
+    Argument(
+        metavar="ORDER",
+        help="An order in JSON, a cut list in CSV or XLSX, or - for standard input.",
+    ),
 ]
 JobId = Annotated[str, Argument(metavar="JOB", help="A job's id.")]
 AsJson = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
@@ -49,13 +53,24 @@ Stock = Annotated[
     list[str] | None,
     Option(
         metavar="SIZE|FILE",
-        help="Replaces the order's stock: 6000, 2440x1220 or a JSON file. Repeatable.",
+        help="Replaces the order's stock: 6000, 2440x1220 or a file. Repeatable.",
     ),
 ]
 Kerf = Annotated[str | None, Option(metavar="SIZE", help="Lost between pieces: 3, 2.5 or 1/8.")]
 Trim = Annotated[str | None, Option(metavar="SIZE", help="Lost at each end or edge.")]
 Unit = Annotated[
-    str | None, Option(metavar="mm|cm|m|in", help="The unit that the sizes are written in.")
+    str | None,
+    Option(metavar="mm|cm|m|in", help="The unit of the plan, and of sizes that have none."),
+]
+Column = Annotated[
+    list[str] | None,
+    Option(metavar="FIELD=NAME", help="The heading or number of a cut list's column. Repeatable."),
+]
+DecimalMark = Annotated[
+    str | None, Option(metavar="point|comma", help="Settles numbers such as 1,200 in a cut list.")
+]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="A cut list's encoding, such as cp1250.")
 ]
 Rotate = Annotated[
     bool | None, Option("--rotate/--no-rotate", help="Whether every panel may be turned.")

@@ -114,5 +114,8 @@ def _label(box: Box, wordings: Sequence[Sequence[str]]) -> list[Text]:
             if max(map(len, lines)) * size * _LETTER + 3 <= along and len(lines) * pitch <= across:
                 shifts = ((row - (len(lines) - 1) / 2) * pitch for row in range(len(lines)))
                 places = ((x + shift, y) if is_upright else (x, y + shift) for shift in shifts)
-                return [Text(*at, line, size, is_upright) for line, at in zip(lines, places, strict=True)]
+                return [
+                    Text(*at, line, size, is_upright)
+                    for line, at in zip(lines, places, strict=True)
+                ]
     return []

@@ -38,9 +38,7 @@ def plan_svg(report: Report) -> bytes:
     line("Parts", 14, 700)
     for key, name, size, ordered, made, *_ in report.parts_table().rows:
         line(f"#{key} {name}, {size}: {ordered} ordered, {made} cut", x=20)
-        parts.append(
-            f'<rect y="{y - 11:.1f}" width="13" height="13" fill="{colour(int(key))}"/>'
-        )
+        parts.append(f'<rect y="{y - 11:.1f}" width="13" height="13" fill="{colour(int(key))}"/>')
     width, height = WIDTH + 2 * _MARGIN, y + 2 * _MARGIN
     paper = f'<rect x="-{_MARGIN}" y="-{_MARGIN}" width="100%" height="100%" fill="#fff"/>'
     content = f"<title>{_safe(report.title)}</title>{paper}{''.join(parts)}"

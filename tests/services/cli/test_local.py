@@ -40,7 +40,7 @@ def test_flags_replace_what_the_order_says(tmp_path):
     rack = write(tmp_path, [{"id": "rest", "length": 52, "quantity": 1, "cost": 0}], "rack.json")
     flags = ["--stock", 153, "--stock", rack, "--kerf", "1/2", "--trim", 1, "--unit", "in"]
     solved = kerfline("solve", write(tmp_path, SMALL), *flags)
-    assert "Cost 153, stock used 2, setups 2, waste 5 in" in solved.stdout
+    assert "Cost 153, stock used 2, setups 2, yield 97.6%, waste 5 in" in solved.stdout
     assert solved.stdout.startswith(r"[bold]Rails\x1b[2J")
 
 
@@ -55,8 +55,8 @@ def test_too_little_stock_exits_with_1_and_still_prints_the_result():
     [
         (["--trim", 30], "order.json: parts[0].length: 50 mm fits no stock because of the trim"),
         (["--kerf", "-1", "--time-limit", 0], "--kerf: must be 0 or more, not -1\nerror: --time-l"),
-        (["--stock", "0"], "--stock[0].length: must be above 0"),
-        (["--stock", "6m"], "--stock: '6m' is neither"),
+        (["--stock", "0"], "--stock 0, length: must be above 0"),
+        (["--stock", "long"], "--stock: 'long' is neither"),
         (["--method", "magic"], "--method: 'magic'"),
         (["--rotate"], "--rotate: parts[0].rotate: applies only to sheets"),
         (["--start", "missing.json"], "missing.json: cannot be read"),

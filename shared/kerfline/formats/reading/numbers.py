@@ -1,0 +1,140 @@
+"""Numbers as people write them: with separators, units, feet and fractions. All stay exact."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from kerfline.formats.reading.source import Numeral
+from kerfline.model.fault_log import quoted
+
+MILLIMETRES = {
+    "mm": Fraction(1),
+    "cm": Fraction(10),
+    "m": Fraction(1000),
+    "in": Fraction(254, 10),
+    "ft": Fraction(3048, 10),
+}
+UNIT_WORDS = {
+    word: unit
+    for unit, words in {
+        "mm": "millimetres millimeters millimeter mm",
+        "cm": "centimetres centimeters cm",
+        "m": "metres meters meter m",
+        "in": "inches inch zoll pouces pulgadas in",
+        "ft": "feet foot ft",
+    }.items()
+    for word in words.split()
+}
+
+_LONGEST = 60
+# A double holds 15 to 17 digits, and sums of them disturb the last few.
+_NOISY_DIGITS, _SURE = 14, Context(prec=12)
+_SIGNS = str.maketrans({"′": "'", "’": "'", "″": '"', "”": '"', "“": '"', "⁄": "/", "−": "-"})
+_VULGAR = re.compile("[¼-¾⅐-⅞]")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([ '.,])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
+_UNGROUPED = re.compile(r"(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:e[-+]?\d{1,2})?", re.ASCII)
+_TWO_WAYS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_FRACTION = re.compile(r"(?:(\d+)(?: ?- ?| ))?(\d+) ?/ ?(0*[1-9]\d*)", re.ASCII)
+_FEET = re.compile(r"([\d.,]+) ?(?:'|ft\.?|feet|foot) ?-? ?(?!\d{3}\b)(.*)")
+_UNIT = re.compile(rf"(.*?\d[.,]?) ?(\"|{'|'.join(UNIT_WORDS)})\.?")
+_PIECES = re.compile(r"^[x×] ?| ?(?:[x×]|pcs?|pieces?|ea|stk|stück|st|pces?|uds?)\.?$")
+_CURRENCY = re.compile(r" ?(?:[$€£¥]|eur|usd|gbp|chf) ?")
+
+
+class Measure(NamedTuple):
+    value: Fraction
+    unit: str | None
+    is_fraction: bool = False
+
+
+class Numbers:
+    """Reads one table's numbers. `mark` is its decimal mark, if that is known.
+
+    Each method raises ValueError with a message. `assumed` collects what `mark` settled.
+    """
+
+    def __init__(self, mark: str | None) -> None:
+        self._mark = mark
+        self.assumed: dict[str, Fraction] = {}
+
+    def size(self, cell: str, unit: str | None = None) -> Measure:
+        """`unit` is that of the column."""
+        text = _tidy(cell).removeprefix("~").strip()
+        if feet := _FEET.fullmatch(text):
+            inches = self.size(feet[2], "in") if feet[2] else Measure(Fraction(), "in")
+            if inches.unit == "in" and inches.value >= 0:
+                return Measure(12 * self._number(feet[1], cell, "ft") + inches.value, "in")
+        if marked := _UNIT.fullmatch(text):
+            text, unit = marked[1], UNIT_WORDS.get(marked[2], "in")
+        if fraction := _FRACTION.fullmatch(text):
+            whole, over, under = (int(term or 0) for term in fraction.groups())
+            return Measure(whole + Fraction(over, under), unit, is_fraction=True)
+        return Measure(self._number(text, cell, unit), unit)
+
+    def count(self, cell: str) -> int:
+        text = _PIECES.sub("", _tidy(cell))
+        if _TWO_WAYS.fullmatch(text) and not text.endswith("000") and not isinstance(cell, Numeral):
+            if text[-4] != self._mark:
+                return int(text[:-4] + text[-3:])
+        number = self._number(text, cell, None)
+        if number.denominator != 1:
+            raise ValueError(f"{quoted(cell)} is not a whole number")
+        return number.numerator
+
+    def price(self, cell: str) -> Fraction:
+        return self._number(_CURRENCY.sub("", _tidy(cell)), cell, None)
+
+    def _number(self, text: str, cell: str, unit: str | None) -> Fraction:
+        sign, text = (-1, text[1:]) if text.startswith("-") else (1, text.removeprefix("+"))
+        if (either := _TWO_WAYS.fullmatch(text)) and not isinstance(cell, Numeral):
+            thousands = Fraction(int(text.replace(either[1], "")))
+            # Nothing is thousands of metres long, and inches are written with a point.
+            mark = self._mark or {"m": either[1], "in": ".", "ft": "."}.get(unit or "")
+            if mark is None:
+                raise ValueError(
+                    f"{quoted(cell)} could be {thousands} or {float(thousands / 1000):g}; "
+                    "write it so, or give --decimal point or --decimal comma"
+                )
+            self.assumed[cell] = thousands / 1000 if either[1] == mark else thousands
+            return sign * self.assumed[cell]
+        if not _UNGROUPED.fullmatch(text):
+            if not (grouped := _GROUPED.fullmatch(text)):
+                raise ValueError(f"{quoted(cell)} is not a number")
+            text = text.replace(grouped[1], "")
+        number = Decimal(text.replace(",", "."))
+        if number != number.to_integral() and len(number.as_tuple().digits) >= _NOISY_DIGITS:
+            number = _SURE.create_decimal(number)
+        return sign * Fraction(number)
+
+
+def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
+    """The one mark that the numbers show to be decimal, or else what the separator implies."""
+    marks, doubtful = set(), set()
+    for cell in cells:
+        if isinstance(cell, Numeral) or not ("," in cell or "." in cell):
+            continue
+        for text in re.findall(r"[\d.,]*\d", cell[:_LONGEST]):
+            if either := _TWO_WAYS.fullmatch(text):
+                doubtful.add(either[1])
+            elif ungrouped := _UNGROUPED.fullmatch(text):
+                marks.add(ungrouped[1] or ungrouped[2])
+            elif grouped := _GROUPED.fullmatch(text):
+                marks.add(grouped[2] or {".": ",", ",": "."}[grouped[1]])
+    marks.discard(None)
+    if not marks and separator == "," and doubtful == {"."}:
+        return "."
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _tidy(cell: str) -> str:
+    if len(cell) > _LONGEST:
+        raise ValueError(f"{quoted(cell)} is too long for a number")
+    if not cell.isascii():
+        cell = _VULGAR.sub(lambda found: " " + found[0], cell.translate(_SIGNS))
+        cell = unicodedata.normalize("NFKC", cell).translate(_SIGNS)
+    # Spreadsheets mark a number that is kept as text in these two ways.
+    text = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
+    return " ".join(text.replace("''", '"').lower().split())
