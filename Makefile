@@ -9,7 +9,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 
 # Free ports and its own data, so that it runs beside anything else.
 demo: install
-	$(BIN)/kerfline up examples/window-frames.json --exit-when-done \
+	$(BIN)/kerfline up examples/window-frames.json examples/paper-rolls.json \
+		examples/kitchen-panels.json \
 		--port 0 --nats-port 0 --data-dir $(VENV)/demo-data --log-level warning
 
 # Compiling first keeps every test process from compiling the same kernels.

@@ -11,11 +11,13 @@ from http.client import HTTPConnection, HTTPException
 import nats
 import structlog
 from msgspec.structs import replace
+from nats.aio.client import Client as Connection
 from nats.js import JetStreamContext
 from nats.js.errors import NotFoundError
 
 from kerfline.bus import streams
 from kerfline.bus.connection import raise_if_cancelled
+from kerfline.bus.presence import roll_call
 from kerfline.solvers.catalog import FIRST_STAGES, SOLVER_SERVICES
 from kerfline_services import embedded_nats, processes
 from kerfline_services.embedded_nats import LOOPBACK
@@ -66,8 +68,9 @@ async def running(settings: Settings) -> AsyncIterator[Settings]:
         for service in services:
             await service.start()
         everything = [server, *services]
-        await _until(partial(asyncio.to_thread, _intake_is_ready, settings), everything)
+        await _until(partial(asyncio.to_thread, _http_is_ready, settings), everything)
         async with await nats.connect(settings.nats_url) as connection:
+            await _until(partial(_intake_answers, connection), everything)
             await _until(partial(_first_stages_are_warm, connection.jetstream()), everything)
         for process in everything:
             stack.callback(asyncio.create_task(process.keep_running()).cancel)
@@ -114,7 +117,7 @@ def _with_checked_ports(settings: Settings) -> Settings:
     ):
         port, nats_port = http.getsockname()[1], bus.getsockname()[1]
     nats_url = f"nats://{LOOPBACK}:{nats_port}"
-    return replace(settings, port=port, nats_port=nats_port, nats_url=nats_url)
+    return replace(settings, port=port, nats_port=nats_port, nats_url=nats_url, intake_http=False)
 
 
 async def _until(is_ready: Callable[[], Awaitable[bool]], needed: Sequence[_Supervised]) -> None:
@@ -135,13 +138,17 @@ async def _accepts_connections(port: int) -> bool:
     return True
 
 
-def _intake_is_ready(settings: Settings) -> bool:
+def _http_is_ready(settings: Settings) -> bool:
     connection = HTTPConnection(settings.http_url.removeprefix("http://"), timeout=1)
     try:
         connection.request("GET", "/readyz")
         return connection.getresponse().status == HTTPStatus.OK
     finally:
         connection.close()
+
+
+async def _intake_answers(connection: Connection) -> bool:
+    return any(presence.service == "intake" for presence in await roll_call(connection))
 
 
 async def warming_up(settings: Settings) -> list[str]:

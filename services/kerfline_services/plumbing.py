@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
 import nats.errors
@@ -13,8 +14,9 @@ from nats.js import JetStreamContext
 from nats.js.errors import ServiceUnavailableError
 
 from kerfline.bus import streams
-from kerfline.bus.connection import without_credentials
+from kerfline.bus.connection import KEEP_RECONNECTING, without_credentials
 from kerfline.bus.store import JobStore
+from kerfline_services.settings import Settings
 from kerfline_services.startup import StartupError
 
 Answer = TypeVar("Answer")
@@ -44,6 +46,12 @@ async def unless_stopped(
         working.cancel()
         await asyncio.wait([working])
     return None if working.cancelled() else working.result()
+
+
+async def connected_store(settings: Settings, stopping: asyncio.Event) -> JobStore | None:
+    """None if the service is told to stop first."""
+    connect = partial(nats.connect, settings.nats_url, error_cb=log_trouble, **KEEP_RECONNECTING)
+    return await unless_stopped(open_store(connect, settings.nats_url), stopping)
 
 
 async def open_store(connect: Callable[[], Awaitable[Connection]], nats_url: str) -> JobStore:

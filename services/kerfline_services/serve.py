@@ -11,7 +11,7 @@ from kerfline_services.logs import configure_logging
 from kerfline_services.settings import Settings
 from kerfline_services.startup import StartupError
 
-SERVICES = ("intake", *SOLVER_SERVICES)
+SERVICES = ("intake", *SOLVER_SERVICES, "dashboard")
 
 
 def serve(service: str, settings: Settings) -> None:

@@ -20,12 +20,14 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
     """`nats_port` and `data_dir` are the embedded server's; a lone service uses `nats_url`.
 
     `slots` is how many jobs a solver service works on at once. `ack_wait` is how many seconds a
-    worker may be silent before its job goes to another.
+    worker may be silent before its job goes to another. Intake serves no HTTP where the dashboard
+    does so in its place.
     """
 
     nats_url: str = "nats://127.0.0.1:4222"
     host: str = "127.0.0.1"
     port: Port = 8080
+    intake_http: bool = True
     nats_port: Port = 4222
     data_dir: Path = msgspec.field(default_factory=_default_data_dir)
     slots: Annotated[int, Meta(ge=1)] = 1

@@ -52,7 +52,7 @@ async def test_stopping_logs_no_error(settings, capfd):
 
 async def test_a_job_for_the_least_stock_does_not_wait_for_pmp(settings, monkeypatch):
     # On the bus, a service that is absent looks like one that is still compiling.
-    monkeypatch.setattr(launcher, "SERVICES", ("intake", "csp", "sheets"))
+    monkeypatch.setattr(launcher, "SERVICES", ("intake", "csp", "sheets", "dashboard"))
     async with running(settings) as in_force, Client(in_force.nats_url) as client:
         events = await events_until(client, await client.submit(small_request()))
         assert events[-1].status == "optimal"

@@ -121,7 +121,7 @@ def up(
         bool, Option("--exit-when-done", help="Stop once the orders given are solved.")
     ] = False,
 ) -> None:
-    """Start NATS and every service, and run until Ctrl-C. A port of 0 picks a free one."""
+    """Run NATS, the services and the dashboard until Ctrl-C. A port of 0 picks a free one."""
     from kerfline_services.cli import hosting
 
     hosting.up(orders or [], context.params, exit_when_done)
@@ -131,7 +131,7 @@ def up(
 def serve(
     context: Context,
     service: Annotated[
-        str, Argument(metavar="SERVICE", help="intake, csp, pmp, pareto or sheets.")
+        str, Argument(metavar="SERVICE", help="intake, csp, pmp, pareto, sheets or dashboard.")
     ],
     nats_url: options.NatsUrl = None,
     host: options.Host = None,

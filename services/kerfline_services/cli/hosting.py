@@ -61,6 +61,7 @@ async def _up(wanted: Settings, requests: list[JobRequest], exit_when_done: bool
                 await show_progress(client, job)
                 statuses.append(await report_job(client, job, request, as_json=False, flags={}))
         if not exit_when_done:
+            tell(f"Open the dashboard at {settings.http_url}")
             tell("Waiting for jobs. Ctrl-C stops everything.")
             raise_if_cancelled()
             await asyncio.Event().wait()

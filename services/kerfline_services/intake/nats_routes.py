@@ -12,7 +12,7 @@ from kerfline.bus import subjects
 from kerfline.bus.messages import JobId
 from kerfline.bus.store import JobStore
 from kerfline.model.errors import refusal
-from kerfline_services.intake import desk
+from kerfline_services import desk
 
 Message = Annotated[NatsMessage, Context("message")]
 

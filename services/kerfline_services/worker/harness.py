@@ -3,16 +3,14 @@
 import asyncio
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 
 import msgspec
-import nats
 import structlog
 from nats.aio.msg import Msg
 
 from kerfline.bus import lifecycle, streams
-from kerfline.bus.connection import KEEP_RECONNECTING
 from kerfline.bus.errors import UnknownJobError
+from kerfline.bus.presence import Presence, answer_roll_calls
 from kerfline.bus.records import Task
 from kerfline.bus.store import JobStore, SupersededError
 from kerfline_services import plumbing, processes
@@ -31,23 +29,26 @@ class Worker:
 
     def __init__(self, service: str, command: Sequence[str] | None = None) -> None:
         self._service = service
+        self._busy = 0
         self._command = command or processes.python_module(
             "kerfline_services.worker.child", service
         )
 
     async def run(self, settings: Settings, stopping: asyncio.Event) -> None:
         """Work until `stopping` is set, then put the jobs in hand back in the queue."""
-        connect = partial(
-            nats.connect, settings.nats_url, error_cb=plumbing.log_trouble, **KEEP_RECONNECTING
-        )
-        store = await plumbing.unless_stopped(
-            plumbing.open_store(connect, settings.nats_url), stopping
-        )
+        store = await plumbing.connected_store(settings, stopping)
         if store is None:
             return
+        solvers = [SolverProcess(self._command) for _ in range(settings.slots)]
+
+        def presence() -> Presence:
+            ready = sum(solver.is_warm for solver in solvers)
+            return Presence(self._service, len(solvers), ready, self._busy)
+
+        await answer_roll_calls(store.connection, presence)
         slots = [
-            asyncio.create_task(self._fill_slot(store, settings, stopping))
-            for _ in range(settings.slots)
+            asyncio.create_task(self._fill_slot(store, solver, settings, stopping))
+            for solver in solvers
         ]
         try:
             await asyncio.gather(*slots)
@@ -57,18 +58,19 @@ class Worker:
             await plumbing.leave(store.connection.close())
 
     async def _fill_slot(
-        self, store: JobStore, settings: Settings, stopping: asyncio.Event
+        self, store: JobStore, solver: SolverProcess, settings: Settings, stopping: asyncio.Event
     ) -> None:
         jetstream = store.connection.jetstream()
         queue = await streams.task_queue(jetstream, self._service, settings.ack_wait)
-        solver = SolverProcess(self._command)
         try:
             while not stopping.is_set():
                 if not solver.is_warm:
                     await plumbing.unless_stopped(solver.start(), stopping)
                     log.info("ready" if solver.is_warm else "stopped while warming up")
                 elif message := await plumbing.pull(queue):
+                    self._busy += 1
                     await _handle(message, store, solver, settings, stopping)
+                    self._busy -= 1
         finally:
             await solver.close()
 

@@ -7,7 +7,9 @@ from typing import Literal
 import msgspec
 
 from kerfline.model.errors import Fault, refusal
-from kerfline.model.result import Goal, Result
+from kerfline.model.order import Order
+from kerfline.model.result import Bounds, Goal, Result, Status
+from kerfline.model.sizes import Figure
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 
@@ -16,6 +18,42 @@ class JobId(msgspec.Struct, frozen=True):
     """The reply to a submission, and the request to cancel."""
 
     id: str
+
+
+class Submitted(JobId, frozen=True, omit_defaults=True):
+    """`notes` says what was left out or assumed in reading an uploaded file."""
+
+    notes: list[str] = []
+
+
+class Converted(msgspec.Struct, frozen=True):
+    """An uploaded file as it was understood."""
+
+    order: Order
+    notes: list[str]
+
+
+class Headline(msgspec.Struct, frozen=True, kw_only=True):
+    """A result in brief. `cost` and `setups` are those of its last plan."""
+
+    status: Status
+    seconds: float
+    bounds: Bounds
+    plans: int
+    cost: Figure | None = None
+    setups: int | None = None
+
+    @classmethod
+    def of(cls, result: Result) -> "Headline":
+        last = result.plans[-1] if result.plans else None
+        return cls(
+            status=result.status,
+            seconds=result.seconds,
+            bounds=result.bounds,
+            plans=len(result.plans),
+            cost=last.cost if last else None,
+            setups=last.setups if last else None,
+        )
 
 
 class JobSummary(msgspec.Struct, frozen=True, kw_only=True):
@@ -28,6 +66,7 @@ class JobSummary(msgspec.Struct, frozen=True, kw_only=True):
     name: str | None = None
     reference: str | None = None
     reason: str | None = None
+    headline: Headline | None = None
 
 
 class Job(JobSummary, frozen=True, kw_only=True):

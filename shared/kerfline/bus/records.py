@@ -7,7 +7,7 @@ from datetime import datetime
 
 import msgspec
 
-from kerfline.bus.messages import JobSummary, State
+from kerfline.bus.messages import Headline, JobSummary, State
 from kerfline.model.events import Event
 from kerfline.model.result import Goal
 
@@ -83,6 +83,7 @@ class JobRecord(Stored, frozen=True, kw_only=True):
     attempt: int = 0
     seconds: float = 0.0
     result: Payload | None = None
+    headline: Headline | None = None
     news: tuple[Event, ...] = ()
     revision: int = 0
 

@@ -5,7 +5,8 @@ carries the change's events, which are published afterwards.
 """
 
 import asyncio
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Iterable
+from contextlib import suppress
 from typing import Self, TypeVar
 
 import msgspec
@@ -16,7 +17,7 @@ from nats.js.kv import KeyValue
 
 from kerfline.bus import event_log, streams
 from kerfline.bus.errors import UnknownJobError
-from kerfline.bus.messages import Job, JobPage
+from kerfline.bus.messages import Headline, Job, JobPage, JobSummary
 from kerfline.bus.payloads import Payloads
 from kerfline.bus.records import JobRecord, KeyUse, Stored, Submission, is_job_id
 from kerfline.model.events import Event
@@ -81,9 +82,18 @@ class JobStore:
 
     async def page(self, limit: int = DEFAULT_PAGE_SIZE, before: str | None = None) -> JobPage:
         ids = sorted((job for job in await self._ids() if not before or job < before), reverse=True)
-        records = await asyncio.gather(*map(self.record, ids[:limit]))
-        following = records[-1].id if records and len(ids) > limit else None
-        return JobPage([record.summary() for record in records], following)
+        following = ids[limit - 1] if len(ids) > limit > 0 else None
+        return JobPage(await self.summaries(ids[:limit]), following)
+
+    async def summaries(self, jobs: Iterable[str]) -> list[JobSummary]:
+        """Of those that exist."""
+
+        async def summary(job: str) -> JobSummary | None:
+            with suppress(UnknownJobError):
+                return (await self.record(job)).summary()
+            return None
+
+        return list(filter(None, await asyncio.gather(*map(summary, jobs))))
 
     def events(
         self, record: JobRecord, stop: asyncio.Event | None = None
@@ -99,7 +109,8 @@ class JobStore:
             for event in news
         )
         payload = record.result if result is None else await self.payloads.pack(record.id, result)
-        changed = replace(record, news=stamped, result=payload)
+        headline = record.headline if result is None else Headline.of(result)
+        changed = replace(record, news=stamped, result=payload, headline=headline)
         revision = await self._write(f"job.{record.id}", changed, record.revision)
         if result is not None:
             await self.payloads.discard(payload if revision is None else record.result)

@@ -2,6 +2,7 @@
 
 SUBMIT = "kerfline.v1.submit"
 CANCEL = "kerfline.v1.cancel"
+ROLL_CALL = "kerfline.internal.roll-call"
 ALL_TASKS = "kerfline.v1.tasks.*"
 ALL_EVENTS = "kerfline.v1.events.>"
 

@@ -1,4 +1,4 @@
-"""What intake does with a request, whether it came over NATS or HTTP."""
+"""What is done with a request, whether it came over NATS or HTTP."""
 
 import asyncio
 from http import HTTPStatus
@@ -10,7 +10,7 @@ from kerfline.bus.errors import KeyConflictError, NoServerError, UnknownJobError
 from kerfline.bus.messages import JobId, Problem, check_idempotency_key
 from kerfline.bus.store import JobStore
 from kerfline.model.errors import Fault, InputError, refusal
-from kerfline.model.parsing import parse_request
+from kerfline.model.parsing import Document, parse_request
 from kerfline.model.request import JobRequest
 from kerfline.solvers.catalog import check_request, stages_for
 from kerfline_services.plumbing import BUS_TROUBLE
@@ -23,7 +23,7 @@ _MOST_FAULTS = 100
 _FAULTS_IN_DETAIL = 5
 
 
-async def submit(store: JobStore, body: bytes, idempotency_key: str | None) -> JobId:
+async def submit(store: JobStore, body: Document, idempotency_key: str | None) -> JobId:
     if idempotency_key is not None:
         check_idempotency_key(idempotency_key)
     request = await asyncio.to_thread(_validated, body)
@@ -61,10 +61,10 @@ def explain(error: Exception) -> Problem:
         log.warning("the job store is unavailable", error=str(error))
         return problem(HTTPStatus.SERVICE_UNAVAILABLE, "The job store is unavailable. Try again.")
     log.error("a request failed", exc_info=error)
-    return problem(HTTPStatus.INTERNAL_SERVER_ERROR, "Intake failed. Its log has the cause.")
+    return problem(HTTPStatus.INTERNAL_SERVER_ERROR, "The request failed. The log has the cause.")
 
 
-def _validated(body: bytes) -> JobRequest:
+def _validated(body: Document) -> JobRequest:
     request = parse_request(body)
     check_request(request)
     for field, text in (("name", request.order.name), ("reference", request.order.reference)):

@@ -1,0 +1,1 @@
+"""The page for planners, beside the HTTP interface that it uses."""

@@ -1,0 +1,59 @@
+"""The live list of jobs and workers, as a stream of changes."""
+
+import asyncio
+import itertools
+from collections.abc import AsyncGenerator
+from contextlib import suppress
+
+import msgspec
+from nats.aio.msg import Msg
+
+from kerfline.bus import subjects
+from kerfline.bus.messages import JobSummary
+from kerfline.bus.presence import Presence, roll_call
+from kerfline.bus.records import is_job_id
+from kerfline.bus.store import JobStore
+from kerfline_services import plumbing
+
+_MOST_JOBS = 500
+_PAUSE, _PAUSES_PER_ROLL_CALL = 0.25, 6
+
+
+class _Change(msgspec.Struct):
+    """The first of a stream holds the whole list."""
+
+    jobs: list[JobSummary]
+    workers: list[Presence] | None = None
+    is_whole: bool = False
+
+
+async def board_changes(store: JobStore, stopping: asyncio.Event) -> AsyncGenerator[str]:
+    """Ends when NATS may have been missed. The browser then connects again."""
+    connection, changed = store.connection, set[str]()
+    reconnects = connection.stats["reconnects"]
+
+    async def note(message: Msg) -> None:
+        changed.add(message.subject.split(".")[3])
+
+    subscription = await connection.subscribe(subjects.ALL_EVENTS, cb=note)
+    try:
+        yield _encoded(_Change((await store.page(_MOST_JOBS)).jobs, is_whole=True))
+        for turn in itertools.count():
+            workers = None if turn % _PAUSES_PER_ROLL_CALL else await roll_call(connection)
+            newest = sorted(filter(is_job_id, changed))[-_MOST_JOBS:]
+            changed.clear()
+            if newest or workers is not None:
+                yield _encoded(_Change(await store.summaries(newest), workers))
+            await asyncio.sleep(_PAUSE)
+            is_deaf = not connection.is_connected or connection.stats["reconnects"] != reconnects
+            if is_deaf or stopping.is_set():
+                return
+    except plumbing.BUS_TROUBLE as error:
+        await plumbing.log_trouble(error)
+    finally:
+        with suppress(*plumbing.BUS_TROUBLE):
+            await asyncio.shield(subscription.unsubscribe())
+
+
+def _encoded(change: _Change) -> str:
+    return msgspec.json.encode(change).decode()

@@ -1,0 +1,138 @@
+// One job: its search as it goes on, and the best plan so far.
+import { follow, request } from "./api.js";
+import { curveChart, progressChart } from "./charts.js";
+import { button, card, debounced, el, setTitle, table } from "./dom.js";
+import { planPanel } from "./plan.js";
+import { GOALS, badge, figure, gap, isLive } from "./words.js";
+
+// A refresh waits this long, or three times as long as the last one took.
+const PAUSE_MILLISECONDS = 300;
+const SETUPS_AT_A_TIME = 200;
+
+export function showJob(main, id, signal) {
+  const title = el("h1");
+  const facts = el("p", { className: "facts" });
+  const verdict = el("p", { className: "verdict", role: "status" });
+  const stop = Object.assign(button("Stop and keep this plan", cancel, "primary"), {
+    hidden: true,
+  });
+  const charts = el("div", { className: "pair" });
+  const points = el("div");
+  const plan = planPanel(id, () => {
+    shown += SETUPS_AT_A_TIME;
+    refresh();
+  });
+  main.append(el("div", { className: "heading" }, el("div", {}, title, facts), stop));
+  main.append(verdict, charts, plan.element);
+
+  const following = new AbortController();
+  signal.addEventListener("abort", () => following.abort());
+  let [view, chosen, shown, events, heardAt] = [null, 0, SETUPS_AT_A_TIME, [], 0];
+  let [isRefreshing, isStale, isOpen] = [false, false, false];
+  let drawCurve;
+  const progress = [];
+
+  const drawProgress = debounced(() => {
+    const silence = view.job.state === "running" ? (performance.now() - heardAt) / 1000 : 0;
+    const now = Math.min((events.at(-1)?.seconds ?? 0) + silence, view.time_limit);
+    for (const draw of progress) draw(events, now);
+  });
+
+  async function refresh() {
+    isStale = true;
+    if (isRefreshing) return;
+    isRefreshing = true;
+    while (isStale && !signal.aborted) {
+      isStale = false;
+      const began = performance.now();
+      try {
+        view = await request(`dashboard/jobs/${id}?setups=${chosen}&shown=${shown}`, { signal });
+        if (!signal.aborted) render();
+      } catch (problem) {
+        verdict.textContent = problem.message;
+        isStale ||= problem.status !== 404;
+      }
+      const pause = Math.max(PAUSE_MILLISECONDS, 3 * (performance.now() - began));
+      await new Promise((resume) => setTimeout(resume, pause));
+    }
+    isRefreshing = false;
+  }
+
+  function open() {
+    isOpen = true;
+    const holder = (heading) => charts.appendChild(card(heading)).appendChild(el("div"));
+    if (view.job.goal === "profile") {
+      drawCurve = curveChart(holder(`Waste in ${view.unit} against setups`), choose, signal);
+      charts.append(card("Choose a plan", points));
+    } else {
+      const fields = view.job.goal === "setups" ? ["setups", "cost"] : ["cost"];
+      const holders = fields.map((field) => holder(field === "cost" ? "Cost" : "Setups"));
+      progress.push(...fields.map((field, n) => progressChart(holders[n], field, signal)));
+    }
+    const types = ["started", "incumbent", "bound", "finished"];
+    const listeners = Object.fromEntries(types.map((type) => [type, hear]));
+    follow(`v1/jobs/${id}/events`, listeners, following.signal, () => (events = []));
+    const ticking = setInterval(() => isLive(view.job) && drawProgress(), 500);
+    signal.addEventListener("abort", () => clearInterval(ticking));
+  }
+
+  function hear(event) {
+    events.push(event);
+    heardAt = performance.now();
+    if (event.type === "finished") following.abort();
+    drawProgress();
+    if (isLive(view.job)) refresh();
+  }
+
+  function render() {
+    if (!isOpen) open();
+    const { job } = view;
+    title.textContent = view.title || `Job ${job.id}`;
+    setTitle(title.textContent);
+    const seconds = !isLive(job) && job.headline && `${figure(job.headline.seconds)} s`;
+    const remaining = job.goal !== "profile" && gap(job) && `Gap: ${gap(job)}`;
+    const words = [GOALS[job.goal], remaining, seconds].filter(Boolean);
+    facts.replaceChildren(badge(job), ...words.map((text) => el("span", {}, text)));
+    const waiting = job.state === "queued" ? "Waiting for a worker." : "Looking for a first plan.";
+    verdict.textContent = job.reason ?? (isLive(job) && !view.plan ? waiting : view.verdict);
+    stop.hidden = !isLive(job);
+    stop.textContent = view.plan ? "Stop and keep this plan" : "Cancel";
+    charts.hidden = !view.plan && !isLive(job);
+    if (drawCurve) showCurve();
+    drawProgress();
+    plan.show(view, drawCurve && view.plan?.setup_count);
+  }
+
+  function showCurve() {
+    const current = view.plan?.setup_count;
+    drawCurve(view.curve, current);
+    const focused = points.contains(document.activeElement) && document.activeElement.textContent;
+    const rows = view.curve.map((each) => {
+      const pick = button(`${each.setups} setups`, () => choose(each.setups), "small");
+      pick.ariaPressed = each.setups === current;
+      const proof = each.proven ? "Proven" : `Waste is at least ${figure(each.waste_bound ?? 0)}`;
+      const advice = each.recommended ? ", least total cost" : "";
+      return [pick, ...[each.waste, each.stock_used, each.cost].map(figure), proof + advice];
+    });
+    points.replaceChildren(
+      table([{ Plan: "<", Waste: ">", Stock: ">", Cost: ">", Proof: "<" }, rows]),
+    );
+    points.firstChild.classList.add("short");
+    rows.find(([pick]) => pick.textContent === focused)?.[0].focus();
+  }
+
+  function choose(setups) {
+    chosen = setups;
+    refresh();
+  }
+
+  async function cancel() {
+    stop.disabled = true;
+    await request(`v1/jobs/${id}/cancel`, { method: "POST" }).then(refresh, (problem) => {
+      verdict.textContent = problem.message;
+    });
+    stop.disabled = false;
+  }
+
+  refresh();
+}

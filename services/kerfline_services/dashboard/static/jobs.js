@@ -1,0 +1,81 @@
+// The live list of jobs, and the workers that are up.
+import { follow } from "./api.js";
+import { card, el, setTitle, table } from "./dom.js";
+import { GOALS, badge, figure, gap } from "./words.js";
+
+const MOST_JOBS = 500;
+const SOLVERS = { csp: "Bars and rolls", pmp: "Setups", pareto: "Profiles", sheets: "Sheets" };
+const COLUMNS = {
+  Job: "<",
+  State: "<",
+  Goal: "<",
+  Cost: ">",
+  Setups: ">",
+  Gap: ">",
+  Submitted: ">",
+};
+const times = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+export function showJobs(main, signal) {
+  setTitle("Jobs");
+  const workers = el("ul", { className: "workers", ariaLabel: "Workers" });
+  const list = table([COLUMNS, []]);
+  const body = list.querySelector("tbody");
+  const empty = el("p", { className: "empty", hidden: true }, "No jobs yet. ");
+  empty.append(el("a", { href: "#/new" }, "Cut your first order"), ".");
+  const create = el("a", { href: "#/new", className: "button primary" }, "New job");
+  main.append(el("div", { className: "heading" }, el("h1", {}, "Jobs"), create), workers);
+  main.append(card("", list, empty));
+  const rows = new Map();
+
+  function show(change) {
+    if (change.is_whole) {
+      rows.clear();
+      body.replaceChildren();
+    }
+    for (const job of change.jobs) fill(rows.get(job.id) ?? add(job), job);
+    while (rows.size > MOST_JOBS) {
+      rows.delete(body.lastChild.id);
+      body.lastChild.remove();
+    }
+    list.hidden = !rows.size;
+    empty.hidden = !list.hidden;
+    if (change.workers) workers.replaceChildren(...workerItems(change.workers));
+  }
+
+  // A row keeps its link, so that an update does not take the keyboard's focus away.
+  function add(job) {
+    const name = el("a", { href: `#/jobs/${job.id}` }, job.name || job.reference || job.id);
+    const reference = job.name && job.reference && el("small", {}, job.reference);
+    const row = el("tr", { id: job.id }, el("td", { className: "name" }, name, reference));
+    for (const way of Object.values(COLUMNS).slice(1)) {
+      row.append(el("td", { className: way === ">" ? "number" : "" }));
+    }
+    const isOldest = !body.lastChild || body.lastChild.id > job.id;
+    body.insertBefore(row, isOldest ? null : [...body.children].find((other) => other.id < job.id));
+    rows.set(job.id, row);
+    return row;
+  }
+
+  follow("dashboard/board", { message: show }, signal);
+}
+
+function fill(row, job) {
+  const { cost, setups } = job.headline ?? {};
+  const submitted = times.format(new Date(job.created));
+  const cells = [badge(job), GOALS[job.goal], figure(cost), figure(setups), gap(job), submitted];
+  cells.forEach((cell, column) => row.cells[column + 1].replaceChildren(cell));
+}
+
+function workerItems(present) {
+  return Object.entries(SOLVERS).map(([service, name]) => {
+    const total = (field) =>
+      present
+        .filter((each) => each.service === service)
+        .reduce((sum, each) => sum + each[field], 0);
+    let [words, className] = [`${total("busy")} of ${total("slots")} busy`, "up"];
+    if (!total("slots")) [words, className] = ["none up", "down"];
+    else if (!total("ready") && !total("busy")) [words, className] = ["starting", "starting"];
+    return el("li", { className }, el("b", {}, name), ` ${words}`);
+  });
+}

@@ -1,0 +1,86 @@
+// A plan's figures, drawings and tables. Only what changed is drawn again.
+import { button, card, el, table } from "./dom.js";
+
+const FILES = { pdf: "PDF", svg: "SVG", csv: "CSV", xlsx: "Excel", json: "JSON" };
+
+export function planPanel(id, showMore) {
+  const figures = el("dl", { className: "figures" });
+  const links = Object.values(FILES).map((name) =>
+    el("a", { className: "button", download: "" }, name),
+  );
+  const downloads = el(
+    "div",
+    { className: "downloads", role: "group", ariaLabel: "Download" },
+    links,
+  );
+  const [settings, setups, stock, parts] = [
+    el("p", { className: "muted" }),
+    el("div"),
+    el("div"),
+    el("div"),
+  ];
+  const more = button("Show more setups", showMore);
+  const element = el(
+    "div",
+    { hidden: true },
+    el("div", { className: "heading" }, el("h2", {}, "Cutting plan"), downloads),
+    figures,
+    el(
+      "div",
+      { className: "plan" },
+      card("", settings, setups, more),
+      el("div", {}, card("Stock to fetch", stock), card("Parts", parts)),
+    ),
+  );
+  const drawn = new WeakMap();
+
+  function update(holder, content, build) {
+    const key = JSON.stringify(content);
+    if (drawn.get(holder) !== key) holder.replaceChildren(...build());
+    drawn.set(holder, key);
+  }
+
+  function show({ plan, is_for_sheets }, chosen) {
+    element.hidden = !plan;
+    if (!plan) return;
+    Object.keys(FILES).forEach((kind, n) => {
+      links[n].href = `v1/jobs/${id}/plan.${kind}${chosen ? `?setups=${chosen}` : ""}`;
+    });
+    update(figures, plan.figures, () =>
+      Object.entries(plan.figures).map(([name, value]) =>
+        el("div", {}, el("dt", {}, name), el("dd", {}, value)),
+      ),
+    );
+    settings.textContent = plan.settings;
+    update(stock, plan.stock, () => [table(plan.stock)]);
+    update(parts, plan.parts, () => [partsTable(plan)]);
+    while (setups.children.length > plan.setups.length) setups.lastChild.remove();
+    plan.setups.forEach((setup, n) => {
+      const holder =
+        setups.children[n] ?? setups.appendChild(el("article", { className: "setup" }));
+      update(holder, setup, () => setupContent(setup, is_for_sheets));
+    });
+    more.hidden = plan.setups.length === plan.setup_count;
+  }
+
+  return { element, show };
+}
+
+function setupContent({ heading, svg, cutting, notes }, isSheet) {
+  const picture = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
+  picture.setAttribute("role", "img");
+  picture.setAttribute("aria-label", `Drawing of ${heading}`);
+  const details = el("details", {}, el("summary", {}, isSheet ? "Cut steps" : "Knife positions"));
+  const fill = () => details.append(table(cutting), ...notes.map((note) => el("p", {}, note)));
+  details.addEventListener("toggle", fill, { once: true });
+  return [el("h3", {}, heading), picture, details];
+}
+
+function partsTable({ parts: [columns, rows], colours }) {
+  const keyed = rows.map(([number, ...rest], n) => {
+    const key = el("span", { className: "key" }, number);
+    key.style.background = colours[n];
+    return [key, ...rest];
+  });
+  return table([columns, keyed]);
+}

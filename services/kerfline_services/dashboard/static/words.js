@@ -1,0 +1,32 @@
+// How jobs and their figures are put to a planner.
+import { el } from "./dom.js";
+
+export const GOALS = {
+  stock: "Least material",
+  setups: "Fewest setups",
+  profile: "Waste against setups",
+};
+
+const figures = new Intl.NumberFormat(undefined, { maximumFractionDigits: 3 });
+export const figure = (number) => (number == null ? "" : figures.format(number));
+
+export const isLive = (job) => job.state === "queued" || job.state === "running";
+
+export function badge(job) {
+  const endings = { optimal: "Optimal", feasible: "Best found", infeasible: "Cannot be cut" };
+  const states = { queued: "Queued", running: "Searching", cancelled: "Stopped", failed: "Failed" };
+  const status = job.headline?.status;
+  const words = states[job.state] ?? endings[status] ?? "No plan";
+  return el("span", { className: `badge ${job.state === "done" ? status : job.state}` }, words);
+}
+
+// How much better than the plan another could still be.
+export function gap({ goal, headline }) {
+  if (!headline?.plans) return "";
+  if (headline.status === "optimal") return "none";
+  if (goal === "profile") return `${headline.plans} plans`;
+  const spare = headline.setups - (headline.bounds.setups ?? 0);
+  if (goal === "setups" && spare) return `${spare} ${spare === 1 ? "setup" : "setups"}`;
+  const share = 100 * (1 - (headline.bounds.cost ?? 0) / headline.cost);
+  return share < 0.01 ? "under 0.01%" : `${share.toFixed(2)}%`;
+}

@@ -1,0 +1,1 @@
+"""The HTTP interface, which intake and the dashboard both serve."""

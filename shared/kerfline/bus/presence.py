@@ -1,0 +1,46 @@
+"""Which services are up. Each answers a roll call, so nothing is stored and nothing goes stale."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+
+import msgspec
+from nats.aio.client import Client as Connection
+from nats.aio.msg import Msg
+
+from kerfline.bus import subjects
+
+_PATIENCE = 0.15
+
+
+class Presence(msgspec.Struct, frozen=True):
+    """Of a solver service's slots, those that are not `ready` are compiling."""
+
+    service: str
+    slots: int = 0
+    ready: int = 0
+    busy: int = 0
+
+
+async def answer_roll_calls(connection: Connection, describe: Callable[[], Presence]) -> None:
+    async def answer(message: Msg) -> None:
+        if message.reply:
+            await message.respond(msgspec.json.encode(describe()))
+
+    await connection.subscribe(subjects.ROLL_CALL, cb=answer)
+
+
+async def roll_call(connection: Connection) -> list[Presence]:
+    present = []
+
+    async def note(message: Msg) -> None:
+        with suppress(msgspec.DecodeError):
+            present.append(msgspec.json.decode(message.data, type=Presence))
+
+    subscription = await connection.subscribe(connection.new_inbox(), cb=note)
+    try:
+        await connection.publish(subjects.ROLL_CALL, reply=subscription.subject)
+        await asyncio.sleep(_PATIENCE)
+    finally:
+        await subscription.unsubscribe()
+    return sorted(present, key=lambda presence: presence.service)

@@ -1,0 +1,132 @@
+"""The page in real Chromium, from upload to download."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+import httpx
+import pytest
+from playwright.async_api import async_playwright, expect
+from pypdf import PdfReader
+from tests.services.cli.support import long_search
+from tests.solvers.small_orders import bar_order
+
+LISTS = Path(__file__).parents[2] / "formats" / "cut_lists"
+CHROMIUM = os.environ.get("CHROMIUM") or next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="needs Chromium")
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture
+async def page(services):
+    """Fails the test on any script error, and on any request to another address."""
+    trouble = []
+    async with async_playwright() as playwright:
+        browser = await playwright.chromium.launch(executable_path=CHROMIUM)
+        tablet = {"width": 768, "height": 1024}
+        page = await browser.new_page(base_url=services.http_url, viewport=tablet)
+        page.on("pageerror", trouble.append)
+        page.on("dialog", trouble.append)
+        page.on("request", lambda to: to.url.startswith(services.http_url) or trouble.append(to))
+        yield page
+        assert await page.evaluate("document.documentElement.scrollWidth") <= tablet["width"]
+        await browser.close()
+    assert trouble == []
+
+
+def submit(services, order, **options):
+    answer = httpx.post(f"{services.http_url}/v1/jobs", json={"order": order, **options}, trust_env=False)
+    return answer.json()["id"]
+
+
+async def downloaded(page, name, folder):
+    async with page.expect_download() as download:
+        await page.get_by_role("link", name=name).click()
+    path = folder / (await download.value).suggested_filename
+    await (await download.value).save_as(path)
+    return path
+
+
+async def test_from_an_uploaded_list_to_a_printed_plan(page, tmp_path):
+    await page.goto("/#/new")
+    await page.get_by_label("Cut list").set_input_files(LISTS / "panels-german-excel.csv")
+    await expect(page.get_by_label("Label, part 3")).to_have_value("Tür")
+    await expect(page.get_by_text("is left out: it is a total")).to_be_visible()
+    await page.get_by_label("Length, stock 1").fill("2440")
+    await page.get_by_label("Width, stock 1").fill("1220")
+    await page.get_by_label("Blade thickness").fill("3,2")
+    await page.get_by_role("button", name="Find the plan").click()
+    await expect(page.locator(".badge")).to_have_text("Optimal")
+    await page.get_by_text("Cut steps").first.click()
+    await expect(page.get_by_role("columnheader", name="Fence")).to_be_visible()
+    assert "Tür" in PdfReader(await downloaded(page, "PDF", tmp_path)).pages[0].extract_text()
+
+
+async def test_typing_by_keyboard_with_an_error_at_its_cell(page):
+    await page.goto("/#/new")
+    await page.get_by_label("Length, stock 1").fill("6000")
+    await page.get_by_label("Label, part 1").focus()
+    await page.keyboard.type("rail\t1400\t4\npost\t9000\t2")
+    await page.get_by_role("button", name="Find the plan").press("Enter")
+    await expect(page.get_by_label("Length, part 2")).to_be_focused()
+    await expect(page.get_by_label("Length, part 2")).to_have_accessible_description(re.compile("fits no stock"))
+    await page.get_by_label("Length, part 2").fill("900")
+    await page.get_by_role("button", name="Find the plan").press("Enter")
+    await expect(page.locator(".badge")).to_have_text("Optimal")
+
+
+@pytest.mark.parametrize("text", ["A\t500\t3\nB\t250\t1", "Qty\tLength\tPart\n3\t500\tA\n1\t25 cm\tB\n"])
+async def test_rows_pasted_from_a_spreadsheet(page, text):
+    await page.goto("/#/new")
+    await page.get_by_label("Label, part 1").evaluate(
+        """(input, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text/plain", text);
+            input.dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
+        }""",
+        text.replace("500", "500 mm") if "cm" in text else text,
+    )
+    await expect(page.get_by_label("Length, part 2")).to_have_value("250")
+    await expect(page.get_by_label("Quantity, part 1")).to_have_value("3")
+
+
+async def test_a_profile_point_is_chosen_and_exported(page, tmp_path):
+    await page.goto("/#/new")
+    await page.get_by_label("Load an example").select_option(label="Packaging film, slitter 3")
+    await page.get_by_label("Waste against setups").check()
+    await page.get_by_label("Search for at most").fill("3")
+    await page.get_by_role("button", name="Find the plan").click()
+    await expect(page.locator(".badge")).to_have_text(re.compile("Optimal|Best found"))
+    fewest = int((await page.locator(".pair button").first.text_content()).split()[0])
+    await page.locator(".u-over").click(position={"x": 5, "y": 60})
+    await expect(page.locator(".setup")).to_have_count(fewest)
+    assert (await downloaded(page, "SVG", tmp_path)).read_text().count("Setup ") == fewest
+
+
+async def test_a_search_is_replayed_after_a_reload_and_stopped_with_its_plan(page, services):
+    job = submit(services, long_search() | {"name": "Long search"}, goal="setups", time_limit=300)
+    await page.goto("/")
+    await expect(page.get_by_role("list", name="Workers")).to_contain_text("busy")
+    await page.locator(f"a[href$='{job}']").click()
+    await expect(page.locator(".setup").first).to_be_visible()
+    await page.reload()
+    await page.get_by_role("button", name="Stop and keep this plan").click()
+    await expect(page.locator(".badge")).to_have_text("Stopped")
+    await expect(page.locator(".setup").first).to_be_visible()
+    box = await page.locator(".u-over").first.bounding_box()
+    await page.mouse.move(box["x"] + box["width"] - 9, box["y"] + 50)
+    await expect(page.locator(".u-value").nth(1)).to_have_text(re.compile(r"^\d+$"))
+
+
+async def test_labels_stay_text(page, services, tmp_path):
+    markup = '<img src=x onerror="alert(1)">'
+    order = bar_order(100, [(90, 1)], name=f"{markup}\r\nX: y")
+    order["parts"][0]["id"] = order["stock"][0]["id"] = markup
+    await page.goto("/")
+    await page.locator(f"a[href$='{submit(services, order)}']").click()
+    await expect(page.locator(".setup svg")).to_contain_text(markup)
+    await expect(page.locator("main img")).to_have_count(0)
+    assert re.fullmatch(r"[\w-]+\.csv", (await downloaded(page, "CSV", tmp_path)).name)
