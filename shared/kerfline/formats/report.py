@@ -67,7 +67,7 @@ class Report:
             "Cost": show_figure(plan.cost),
             "Stock used": str(plan.stock_used),
             "Setups": str(plan.setups),
-            "Yield": f"{1 - plan.waste / consumed:.1%}" if consumed else "none",
+            "Yield": f"{min(1 - plan.waste / consumed, 0.999) if plan.waste else 1:.1%}",
             "Waste": waste,
             "Open stacks": str(open_stacks([setup.parts for setup in self.setups])),
         }

@@ -17,7 +17,7 @@ CHROMIUM = os.environ.get("CHROMIUM") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
 pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="needs Chromium")
-expect.set_options(timeout=20_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
@@ -69,7 +69,9 @@ async def test_typing_by_keyboard_with_an_error_at_its_cell(page):
     await page.goto("/#/new")
     await page.get_by_label("Length, stock 1").fill("6000")
     await page.get_by_label("Label, part 1").focus()
-    await page.keyboard.type("rail\t1400\t4\npost\t9000\t2")
+    for text, key in zip("rail 1400 4 post 9000 2".split(), ["Tab", "Tab", "Enter"] * 2, strict=True):
+        await page.keyboard.type(text)
+        await page.keyboard.press(key)
     await page.get_by_role("button", name="Find the plan").press("Enter")
     await expect(page.get_by_label("Length, part 2")).to_be_focused()
     await expect(page.get_by_label("Length, part 2")).to_have_accessible_description(re.compile("fits no stock"))

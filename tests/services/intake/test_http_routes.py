@@ -98,3 +98,21 @@ def test_every_error_is_a_problem_document(http, method, path, status):
 
 def test_health_and_readiness(http):
     assert http.get("/healthz").status_code == http.get("/readyz").status_code == 200
+
+
+def test_a_cut_list_is_uploaded_and_its_plan_downloaded(http):
+    files = {"file": ("list.csv", "Länge;Anzahl\n1412,5;4\nSumme;4".encode("cp1252"))}
+    accepted = http.post("/v1/jobs", files=files, data={"stock": "6000", "time_limit": "5"})
+    assert "it is a total" in accepted.json()["notes"][-1]
+    job = f"/v1/jobs/{accepted.json()['id']}"
+    http.get(f"{job}/events")
+    starts = {"pdf": b"%PDF", "svg": b"<svg", "xlsx": b"PK", "csv": b"\xef\xbb\xbfsetup", "json": b"{"}
+    for kind, start in starts.items():
+        assert http.get(f"{job}/plan.{kind}").content.startswith(start)
+    converted = http.post("/v1/convert", files=files, data={"stock": "6m"}).json()["order"]
+    assert (converted["stock"][0]["length"], converted["parts"][0]["length"]) == (6000, 1412.5)
+
+
+def test_a_bad_row_of_an_upload_is_named(http):
+    refused = http.post("/v1/jobs", files={"file": ("a.csv", "length\n5x")}, data={"stock": "9"})
+    assert refused.json()["errors"][0]["field"] == "a.csv: row 2, column 'length'"

@@ -3,10 +3,13 @@ import { figure } from "./words.js";
 
 const PLAN = "#1f66b3";
 const BOUND = "#b4570b";
-const HEIGHT = 230;
+const HEIGHT = 200;
 const AXIS = { stroke: "#5b6673", grid: { stroke: "#e9ecf0", width: 1 }, ticks: { show: false } };
 const WHOLE_STEPS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000];
 const shown = (_, value) => (value == null ? "–" : figure(value));
+// Until the pointer is on the chart, its legend gives the latest figures.
+const latest = (plot, value, series, index) =>
+  shown(plot, index == null ? plot.data[series].at(-2) : value);
 
 function chart(holder, signal, { across, up, ...options }) {
   const size = () => ({ width: holder.clientWidth || 300, height: HEIGHT });
@@ -33,7 +36,7 @@ function padded(_, low, high) {
 
 // Returns how to draw the events' `field` up to a time.
 export function progressChart(holder, field, signal) {
-  const line = { paths: uPlot.paths.stepped({ align: 1 }), value: shown, points: { show: false } };
+  const line = { paths: uPlot.paths.stepped({ align: 1 }), value: latest, points: { show: false } };
   const plot = chart(holder, signal, {
     across: { label: "Seconds of search" },
     up: { steps: field === "setups" ? WHOLE_STEPS : undefined },
@@ -42,7 +45,7 @@ export function progressChart(holder, field, signal) {
       y: { range: padded },
     },
     series: [
-      { label: "Seconds", value: shown },
+      { label: "Seconds", value: latest },
       { ...line, label: "Best plan", stroke: PLAN, width: 2.5 },
       { ...line, label: "Proven bound", stroke: BOUND, width: 2, dash: [6, 4] },
     ],
@@ -52,7 +55,7 @@ export function progressChart(holder, field, signal) {
     let [plan, bound] = [null, null];
     for (const event of [...events, { seconds: now }]) {
       if (event.type === "incumbent") plan = event[field];
-      if (event.type === "bound") bound = event[field] ?? bound;
+      if (event.type === "bound") bound = event[field] || bound;
       times.push(Math.max(event.seconds, times.at(-1) ?? 0));
       plans.push(plan);
       bounds.push(bound);

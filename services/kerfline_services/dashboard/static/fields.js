@@ -11,7 +11,7 @@ export const PART_COLUMNS = {
   length: size("Length"),
   width: size("Width"),
   quantity: count("Quantity"),
-  material: text("Material", { placeholder: "any" }),
+  material: text("Material"),
   rotate: { label: "May turn", type: "flag" },
   under: count("May be short by", { placeholder: "0" }),
   over: count("May be over by", { placeholder: "0" }),

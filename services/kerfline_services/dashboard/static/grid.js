@@ -9,7 +9,7 @@ const PAGE = 100;
 export function grid(noun, columns, onPaste) {
   let [rows, faults, first, hidden] = [[], new Map(), 0, []];
   const [head, body, pager] = [el("tr"), el("tbody"), el("span", { className: "pager" })];
-  const add = button(`Add a ${noun}`, () => focusOn(rows.length, shownFields()[0]), "small");
+  const add = button(`Add ${noun}`, () => focusOn(rows.length, shownFields()[0]), "small");
   const whole = el("table", { className: "grid" }, el("thead", {}, head), body);
   const element = el(
     "div",

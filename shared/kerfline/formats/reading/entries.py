@@ -26,7 +26,7 @@ _MARKS = {"point": ".", "comma": ","}
 
 @dataclass
 class Entry:
-    """A part or a stock. Its sizes are still `Measure`s, and `columns` says where each field was."""
+    """A part or a stock. Its sizes are still `Measure`s. `columns` says where each field was."""
 
     fields: dict[str, Any]
     place: str
