@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from kerfline.bus.connection import Access
 from kerfline_services.startup import StartupError
 
 LOOPBACK = "127.0.0.1"
@@ -31,10 +32,10 @@ def exclusive_use(data_dir: Path) -> Iterator[None]:
         yield
 
 
-def prepare_server(data_dir: Path, port: int) -> list[str]:
+def prepare_server(data_dir: Path, port: int, access: Access | None = None) -> list[str]:
     """Write the server's configuration, and return the command that starts it."""
     data_dir = data_dir.resolve()
-    configuration = {
+    configuration: dict[str, object] = {
         "listen": f"{LOOPBACK}:{port}",
         "log_file": str(log_file(data_dir)),
         "logfile_size_limit": 10_000_000,
@@ -42,7 +43,16 @@ def prepare_server(data_dir: Path, port: int) -> list[str]:
         # By default the server syncs every two minutes, and a power cut loses accepted jobs.
         "jetstream": {"store_dir": str(data_dir), "sync_interval": "always"},
     }
+    if access and access["user"]:
+        configuration["authorization"] = {
+            "user": access["user"],
+            "password": access["password"] or "",
+        }
+    elif access and access["token"]:
+        configuration["authorization"] = {"token": access["token"]}
     path = data_dir / "nats.conf"
+    path.touch()
+    path.chmod(0o600)
     path.write_text(json.dumps(configuration, indent=2, ensure_ascii=False), encoding="utf-8")
     return [_executable(), "--config", str(path)]
 

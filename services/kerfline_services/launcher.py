@@ -24,7 +24,7 @@ from kerfline_services.embedded_nats import LOOPBACK
 from kerfline_services.logs import configure_logging
 from kerfline_services.serve import SERVICES
 from kerfline_services.settings import Settings
-from kerfline_services.startup import StartupError, listen
+from kerfline_services.startup import StartupError, listen, listen_for_http
 
 __all__ = ["StartupError", "running", "warming_up"]
 
@@ -53,7 +53,9 @@ async def running(settings: Settings) -> AsyncIterator[Settings]:
         stack.enter_context(embedded_nats.exclusive_use(settings.data_dir))
         server = _Supervised(
             f"nats-server (its log is {embedded_nats.log_file(settings.data_dir)})",
-            embedded_nats.prepare_server(settings.data_dir, settings.nats_port),
+            embedded_nats.prepare_server(
+                settings.data_dir, settings.nats_port, settings.nats_access()
+            ),
             settings,
         )
         await server.start()
@@ -69,7 +71,7 @@ async def running(settings: Settings) -> AsyncIterator[Settings]:
             await service.start()
         everything = [server, *services]
         await _until(partial(asyncio.to_thread, _http_is_ready, settings), everything)
-        async with await nats.connect(settings.nats_url) as connection:
+        async with await nats.connect(settings.nats_url, **settings.nats_access()) as connection:
             await _until(partial(_intake_answers, connection), everything)
             await _until(partial(_first_stages_are_warm, connection.jetstream()), everything)
         for process in everything:
@@ -112,12 +114,14 @@ def _with_checked_ports(settings: Settings) -> Settings:
     if settings.port == settings.nats_port != 0:
         raise StartupError(f"--port and --nats-port must differ; both are {settings.port}.")
     with (
-        listen(settings.host, settings.port, "--port") as http,
+        listen_for_http(settings) as http,
         listen(LOOPBACK, settings.nats_port, "--nats-port") as bus,
     ):
         port, nats_port = http.getsockname()[1], bus.getsockname()[1]
     nats_url = f"nats://{LOOPBACK}:{nats_port}"
-    return replace(settings, port=port, nats_port=nats_port, nats_url=nats_url, intake_http=False)
+    alone = replace(settings, nats_url=nats_url, nats_replicas=1, nats_ca=None, nats_cert=None)
+    # The dashboard serves the whole HTTP interface, so that both have one address.
+    return replace(alone, port=port, nats_port=nats_port, intake_http=False)
 
 
 async def _until(is_ready: Callable[[], Awaitable[bool]], needed: Sequence[_Supervised]) -> None:
@@ -153,7 +157,7 @@ async def _intake_answers(connection: Connection) -> bool:
 
 async def warming_up(settings: Settings) -> list[str]:
     """The solver services that take no work yet."""
-    async with await nats.connect(settings.nats_url) as connection:
+    async with await nats.connect(settings.nats_url, **settings.nats_access()) as connection:
         jetstream = connection.jetstream()
         return [name for name in SOLVER_SERVICES if not await _is_warm(jetstream, name)]
 

@@ -14,7 +14,7 @@ from nats.js import JetStreamContext
 from nats.js.errors import ServiceUnavailableError
 
 from kerfline.bus import streams
-from kerfline.bus.connection import KEEP_RECONNECTING, without_credentials
+from kerfline.bus.connection import connect_options, without_credentials
 from kerfline.bus.store import JobStore
 from kerfline_services.settings import Settings
 from kerfline_services.startup import StartupError
@@ -50,22 +50,28 @@ async def unless_stopped(
 
 async def connected_store(settings: Settings, stopping: asyncio.Event) -> JobStore | None:
     """None if the service is told to stop first."""
-    connect = partial(nats.connect, settings.nats_url, error_cb=log_trouble, **KEEP_RECONNECTING)
-    return await unless_stopped(open_store(connect, settings.nats_url), stopping)
+    options = connect_options(settings.nats_url, settings.nats_access())
+    connect = partial(nats.connect, error_cb=log_trouble, **options)
+    return await unless_stopped(open_store(connect, settings), stopping)
 
 
-async def open_store(connect: Callable[[], Awaitable[Connection]], nats_url: str) -> JobStore:
+async def open_store(connect: Callable[[], Awaitable[Connection]], settings: Settings) -> JobStore:
     """Wait for the server, which may start after the service, and declare the streams."""
-    shown_url = without_credentials(nats_url)
+    shown_url = without_credentials(settings.nats_url)
     log.info("connecting", nats_url=shown_url)
     try:
         connection = await connect()
     except (nats.errors.Error, ValueError) as error:
         raise StartupError(f"Cannot connect to NATS at {shown_url}: {error}") from None
+    await persistently(partial(streams.declare, connection.jetstream(), settings.nats_replicas))
+    return await persistently(partial(JobStore.open, connection))
+
+
+async def persistently(work: Callable[[], Awaitable[Answer]]) -> Answer:
+    """Try until NATS serves it: a cluster may be choosing its leader."""
     while True:
         try:
-            await streams.declare(connection.jetstream())
-            return await JobStore.open(connection)
+            return await work()
         except ServiceUnavailableError:
             log.warning("waiting for JetStream; was the server started with --jetstream?")
         except BUS_TROUBLE as error:

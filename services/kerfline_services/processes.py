@@ -8,6 +8,7 @@ import sys
 from asyncio.subprocess import Process
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 _PR_SET_PDEATHSIG = 1
@@ -34,6 +35,14 @@ async def stop(process: Process, patience: float) -> None:
     with suppress(ProcessLookupError):
         process.kill()
     await process.wait()
+
+
+def resident_bytes(process_id: int) -> int:
+    """0 where the system does not tell."""
+    with suppress(OSError):
+        pages = Path(f"/proc/{process_id}/statm").read_text().split()[1]
+        return int(pages) * os.sysconf("SC_PAGE_SIZE")
+    return 0
 
 
 def describe_exit(status: int) -> str:

@@ -2,10 +2,29 @@
 
 import errno
 import socket
+from contextlib import suppress
+from ipaddress import ip_address
+
+from kerfline_services.settings import Settings
 
 
 class StartupError(Exception):
     """Its message is fit to show to a person."""
+
+
+def is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ip_address(host).is_loopback
+    return host == "localhost"
+
+
+def listen_for_http(settings: Settings) -> socket.socket:
+    if settings.token is None and not is_loopback(settings.host):
+        raise StartupError(
+            f"Other machines could reach {settings.host or 'this address'}, so a token is "
+            "required. Set KERFLINE_TOKEN to a secret of at least 16 characters."
+        )
+    return listen(settings.host, settings.port, "--port")
 
 
 def listen(host: str, port: int, flag: str) -> socket.socket:

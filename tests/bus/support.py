@@ -1,6 +1,7 @@
 """Helpers for tests that use a real NATS server."""
 
 import asyncio
+import json
 import socket
 import subprocess
 import time
@@ -19,11 +20,13 @@ def free_port():
 
 
 class NatsServer:
-    def __init__(self, data_dir):
+    def __init__(self, data_dir, **configuration):
         data_dir.mkdir()
         self.port = free_port()
         self.url = f"nats://127.0.0.1:{self.port}"
         self._command = prepare_server(data_dir, self.port)
+        path = data_dir / "nats.conf"
+        path.write_text(json.dumps(json.loads(path.read_text()) | configuration, indent=2))
 
     def start(self):
         self._process = subprocess.Popen(self._command)

@@ -2,6 +2,7 @@ import random
 import threading
 
 import pytest
+from tests.services.cli.support import long_search
 from tests.solvers.small_orders import bar_order
 
 import kerfline
@@ -59,3 +60,12 @@ def test_a_budget_below_the_least_cost_is_infeasible():
 def test_an_unknown_method_is_refused_with_the_choices():
     with pytest.raises(kerfline.InputError, match=r"method: 'magic'.*auto"):
         kerfline.solve(EASY, method="magic")
+
+
+def test_a_shared_proof_is_taken_up():
+    request = parse_request({"order": long_search(), "goal": "stock", "time_limit": 600})
+    proven = kerfline.solve(request.order)
+    run = Run(request)
+    run.share(proven)
+    run.all_stages()
+    assert (run.result().status, run.result().plans[0].cost) == ("optimal", proven.plans[0].cost)

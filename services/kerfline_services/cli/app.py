@@ -146,6 +146,18 @@ def serve(
 
 
 @app.command()
+def health(
+    context: Context,
+    service: Annotated[str, Argument(metavar="SERVICE", help="A service's name.")],
+    nats_url: options.NatsUrl = None,
+) -> None:
+    """Exit with 0 if a service on this host answers on the bus. For health checks."""
+    from kerfline_services.cli import hosting
+
+    hosting.health(service, context.params)
+
+
+@app.command()
 def submit(
     context: Context,
     order: options.OrderFile,
@@ -171,6 +183,9 @@ def submit(
     encoding: options.Encoding = None,
     as_json: options.AsJson = False,
     nats_url: options.NatsUrl = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Most workers to search at once. Default: 1.")
+    ] = None,
     detach: Annotated[bool, Option("--detach", help="Print the job's id and do not wait.")] = False,
     idempotency_key: Annotated[
         str | None, Option(metavar="KEY", help="The same key again gives the same job.")

@@ -2,12 +2,16 @@
 
 import asyncio
 import signal
+import socket
 import sys
 from contextlib import suppress
 from pathlib import Path
 
+import nats
+
 from kerfline.bus.client import BusError, Client
-from kerfline.bus.connection import raise_if_cancelled
+from kerfline.bus.connection import connect_options, raise_if_cancelled
+from kerfline.bus.presence import roll_call
 from kerfline.model.errors import Fault, InputError, refusal
 from kerfline.model.request import JobRequest
 from kerfline_services import serve as serving
@@ -21,6 +25,7 @@ from kerfline_services.startup import StartupError
 
 # Compiled kernels load within this many seconds.
 _WARM_UP_POLL = 3.0
+_HEALTH_PATIENCE = 4.0
 
 
 def serve(service: str, flags: inputs.Flags) -> None:
@@ -28,6 +33,24 @@ def serve(service: str, flags: inputs.Flags) -> None:
         if service not in serving.SERVICES:
             raise refusal("SERVICE", f"must be {' or '.join(serving.SERVICES)}, not {service!r}")
         serving.serve(service, inputs.load_settings(flags))
+
+
+def health(service: str, flags: inputs.Flags) -> None:
+    async def answers(settings: Settings) -> bool:
+        async def ignore(_: Exception) -> None:
+            pass
+
+        options = connect_options(settings.nats_url, settings.nats_access())
+        with suppress(*BUS_TROUBLE, OSError):
+            async with asyncio.timeout(_HEALTH_PATIENCE):
+                async with await nats.connect(error_cb=ignore, **options) as connection:
+                    present = await roll_call(connection, patience=1.0)
+                    return (service, socket.gethostname()) in {(p.service, p.host) for p in present}
+        return False
+
+    with explained(StartupError):
+        if not asyncio.run(answers(inputs.load_settings(flags))):
+            raise StartupError(f"No {service} service on this host answers on the bus.")
 
 
 def up(order_files: list[Path], flags: inputs.Flags, exit_when_done: bool) -> None:
@@ -55,7 +78,7 @@ async def _up(wanted: Settings, requests: list[JobRequest], exit_when_done: bool
     statuses: list[int] = []
 
     async def take_jobs(settings: Settings) -> None:
-        async with Client(settings.nats_url) as client:
+        async with Client(settings.nats_url, **settings.nats_access()) as client:
             submitted = [(await client.submit(each), each) for each in requests]
             for job, request in submitted:
                 await show_progress(client, job)

@@ -31,6 +31,7 @@ _SEARCH_FLAGS = (
     "goal",
     "time_limit",
     "threads",
+    "workers",
     "seed",
     "method",
     "max_cost",

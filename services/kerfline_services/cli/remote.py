@@ -127,7 +127,8 @@ async def until_interrupted(
 
 def _with_client(flags: inputs.Flags, work: Callable[[Client], Awaitable[int]]) -> None:
     async def connected() -> int:
-        async with Client(inputs.load_settings(flags).nats_url) as client:
+        settings = inputs.load_settings(flags)
+        async with Client(settings.nats_url, **settings.nats_access()) as client:
             try:
                 return await work(client)
             except (UnknownJobError, KeyConflictError) as error:

@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from functools import partial
 
 import msgspec
 import structlog
@@ -21,7 +22,9 @@ class _Advisory(msgspec.Struct):
 
 
 async def fail_abandoned_jobs(store: JobStore, stopping: asyncio.Event) -> None:
-    queue = await streams.abandoned_queue(store.connection.jetstream())
+    join = partial(streams.abandoned_queue, store.connection.jetstream())
+    if (queue := await plumbing.unless_stopped(plumbing.persistently(join), stopping)) is None:
+        return
     while not stopping.is_set():
         if message := await plumbing.pull(queue):
             try:
@@ -40,5 +43,6 @@ async def _give_up(store: JobStore, advisory: _Advisory) -> None:
     stored = await jetstream.get_msg(streams.TASKS, advisory.stream_seq)
     task = msgspec.json.decode(stored.data or b"", type=Task)
     log.error("a task ran out of deliveries", job=task.job)
-    await lifecycle.give_up(store, task, advisory.stream_seq)
+    if not task.lane:
+        await lifecycle.give_up(store, task, advisory.stream_seq)
     await jetstream.delete_msg(streams.TASKS, advisory.stream_seq)

@@ -13,6 +13,7 @@ from kerfline.bus.messages import JobId
 from kerfline.bus.store import JobStore
 from kerfline.model.errors import refusal
 from kerfline_services import desk
+from kerfline_services.settings import Settings
 
 Message = Annotated[NatsMessage, Context("message")]
 
@@ -22,7 +23,7 @@ _GROUP = "intake"
 _CONCURRENT_REQUESTS = 32
 
 
-def add_routes(broker: NatsBroker, store: JobStore) -> None:
+def add_routes(broker: NatsBroker, store: JobStore, settings: Settings) -> None:
     options: dict[str, Any] = {
         "queue": _GROUP,
         "max_workers": _CONCURRENT_REQUESTS,
@@ -30,7 +31,7 @@ def add_routes(broker: NatsBroker, store: JobStore) -> None:
     }
 
     async def submit(message: Message) -> bytes:
-        return await _reply(_submit(store, message))
+        return await _reply(_submit(store, settings, message))
 
     async def cancel(message: Message) -> bytes:
         return await _reply(_cancel(store, message.body))
@@ -51,13 +52,22 @@ async def _reply(work: Awaitable[msgspec.Struct]) -> bytes:
         return msgspec.json.encode(desk.explain(error))
 
 
-async def _submit(store: JobStore, message: NatsMessage) -> JobId:
+async def _submit(store: JobStore, settings: Settings, message: NatsMessage) -> JobId:
     headers = {name.lower(): value for name, value in message.headers.items()}
     upload = headers.get(subjects.UPLOAD_HEADER.lower())
-    body = message.body if upload is None else await store.payloads.read_upload(upload)
+    body = (
+        message.body
+        if upload is None
+        else await store.payloads.read_upload(upload, settings.max_body_mb * 2**20)
+    )
     if body is None:
-        raise refusal(subjects.UPLOAD_HEADER, "names no uploaded object")
-    return await desk.submit(store, body, headers.get(subjects.IDEMPOTENCY_HEADER.lower()))
+        raise refusal(
+            subjects.UPLOAD_HEADER,
+            f"names no uploaded object of at most {settings.max_body_mb} MiB",
+        )
+    return await desk.submit(
+        store, settings, body, headers.get(subjects.IDEMPOTENCY_HEADER.lower())
+    )
 
 
 async def _cancel(store: JobStore, body: bytes) -> msgspec.Struct:

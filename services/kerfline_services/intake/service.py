@@ -6,43 +6,57 @@ from contextlib import nullcontext
 import structlog
 from fast_depends.msgspec import MsgSpecSerializer
 from faststream.nats import NatsBroker
+from faststream.nats.security import NatsToken
+from faststream.security import BaseSecurity, SASLPlaintext
 
-from kerfline.bus.connection import KEEP_RECONNECTING
+from kerfline.bus.connection import KEEP_RECONNECTING, Access, connect_options
 from kerfline.bus.presence import Presence, answer_roll_calls
 from kerfline_services import plumbing
 from kerfline_services.intake import nats_routes
 from kerfline_services.intake.abandoned import fail_abandoned_jobs
+from kerfline_services.intake.retention import expire_jobs
 from kerfline_services.settings import Settings
-from kerfline_services.startup import listen
+from kerfline_services.startup import listen_for_http
 from kerfline_services.web.server import serve_http
 
 log = structlog.get_logger()
 
 
 async def run(settings: Settings, stopping: asyncio.Event) -> None:
-    address = settings.host, settings.port, "--port"
-    with listen(*address) if settings.intake_http else nullcontext() as listener:
+    with listen_for_http(settings) if settings.intake_http else nullcontext() as listener:
+        access = settings.nats_access()
         broker = NatsBroker(
-            settings.nats_url,
+            connect_options(settings.nats_url, access)["servers"],
+            security=_security(access),
             serializer=MsgSpecSerializer(),
             logger=None,
             error_cb=plumbing.log_trouble,
             **KEEP_RECONNECTING,
         )
         store = await plumbing.unless_stopped(
-            plumbing.open_store(broker.connect, settings.nats_url), stopping
+            plumbing.open_store(broker.connect, settings), stopping
         )
         if store is None:
             return
         try:
-            nats_routes.add_routes(broker, store)
+            nats_routes.add_routes(broker, store, settings)
             await broker.start()
-            await answer_roll_calls(store.connection, lambda: Presence("intake"))
+            await answer_roll_calls(store.connection, lambda: Presence(service="intake"))
             await store.connection.flush()
             log.info("ready", url=settings.http_url)
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(fail_abandoned_jobs(store, stopping))
+                if settings.retention_days:
+                    tasks.create_task(expire_jobs(store, settings.retention_days, stopping))
                 if listener:
                     tasks.create_task(serve_http(store, settings, listener, stopping))
         finally:
             await plumbing.leave(broker.stop())
+
+
+def _security(access: Access) -> BaseSecurity:
+    if access["user"]:
+        return SASLPlaintext(access["user"], access["password"] or "", ssl_context=access["tls"])
+    if access["token"]:
+        return NatsToken(access["token"], ssl_context=access["tls"])
+    return BaseSecurity(ssl_context=access["tls"])

@@ -37,7 +37,7 @@ async def submit_job(request: HttpRequest) -> Response[Submitted]:
         document, notes = options | {"order": await asyncio.to_thread(draft.order)}, draft.notes
     else:
         document = await request.body()
-    job = (await desk.submit(request.app.state.store, document, key)).id
+    job = (await desk.submit(request.app.state.store, request.app.state.settings, document, key)).id
     return Response(Submitted(job, notes), headers={"Location": f"/v1/jobs/{job}"})
 
 
@@ -79,6 +79,7 @@ async def health() -> dict[str, str]:
 
 @get("/readyz")
 async def readiness(request: HttpRequest) -> dict[str, str]:
+    # A full queue or store leaves it ready: taking it out of service would hide the results too.
     await store_of(request).connection.jetstream().stream_info(streams.TASKS)
     return {"status": "ok"}
 

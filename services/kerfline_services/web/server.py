@@ -4,7 +4,6 @@ import asyncio
 import socket
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from http import HTTPStatus
 
 import msgspec
 import uvicorn
@@ -16,11 +15,11 @@ from litestar.types import ControllerRouterHandler
 from kerfline.bus.store import JobStore
 from kerfline_services import desk
 from kerfline_services.settings import Settings
-from kerfline_services.web import file_routes, job_routes
+from kerfline_services.web import file_routes, job_routes, specifications
+from kerfline_services.web.guard import admit
+from kerfline_services.web.metrics import Metrics, metrics
 from kerfline_services.web.requests import HttpRequest
 
-_LARGEST_BODY = 32 * 2**20
-_RETRY_AFTER_SECONDS = 2
 # Event streams end within a second of a stop; a stalled caller must not block it for longer.
 _SHUTDOWN_PATIENCE = 3
 # Users' text is escaped wherever it goes. Should that fail, a browser still runs none of it.
@@ -44,11 +43,16 @@ async def serve_http(
     stopping: asyncio.Event,
     more_routes: Sequence[ControllerRouterHandler] = (),
 ) -> None:
+    measured = Metrics(store)
+    await measured.listen()
     app = Litestar(
-        [*job_routes.ROUTES, *file_routes.ROUTES, *more_routes],
-        state=State({"store": store, "settings": settings, "stopping": stopping}),
+        [*job_routes.ROUTES, *file_routes.ROUTES, *specifications.ROUTES, metrics, *more_routes],
+        state=State(
+            {"store": store, "settings": settings, "stopping": stopping, "metrics": measured}
+        ),
         exception_handlers={Exception: _as_problem},
-        request_max_body_size=_LARGEST_BODY,
+        request_max_body_size=settings.max_body_mb * 2**20,
+        guards=[admit],
         response_headers=_HEADERS,
         # Litestar's API page loads from a CDN, and factories are often offline.
         openapi_config=None,
@@ -71,8 +75,8 @@ def _as_problem(_: HttpRequest, error: Exception) -> Response[bytes]:
         problem, headers = desk.problem(error.status_code, error.detail), dict(error.headers or {})
     else:
         problem, headers = desk.explain(error), {}
-    if problem.status == HTTPStatus.SERVICE_UNAVAILABLE:
-        headers["Retry-After"] = str(_RETRY_AFTER_SECONDS)
+    if problem.retry_after:
+        headers["Retry-After"] = str(problem.retry_after)
     return Response(
         msgspec.json.encode(problem),
         status_code=problem.status,

@@ -2,13 +2,13 @@
 
 import asyncio
 import time
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 
 import structlog
 from msgspec.structs import replace
 from nats.aio.msg import Msg
 
-from kerfline.bus import lifecycle, streams
+from kerfline.bus import lifecycle, sharing, streams
 from kerfline.bus.records import JobRecord
 from kerfline.bus.store import JobStore
 from kerfline.model.events import Bound, FinalState, Incumbent
@@ -21,6 +21,8 @@ log = structlog.get_logger()
 
 # Polling cannot miss a cancel across a reconnection, and costs a busy slot little.
 _CANCEL_POLL = 0.05
+# Most jobs end within this many seconds, and need no further workers.
+_ALONE = 0.3
 
 
 class Attempt:
@@ -38,6 +40,7 @@ class Attempt:
         self._changed = asyncio.Event()
         self._stop = asyncio.Event()
         self._cancelled = False
+        self._helpers_to_call = 0
 
     async def run(self, solver: SolverProcess, stopping: asyncio.Event) -> None:
         """Raises SupersededError when the job has been taken from this worker."""
@@ -49,7 +52,12 @@ class Attempt:
         searching = asyncio.create_task(self._search(solver, Search(request, resume)))
         searching.add_done_callback(lambda _: self._changed.set())
         try:
-            await self._accompany(searching, stopping)
+            async with AsyncExitStack() as stack:
+                if request.workers > 1 and len(self._record.stages) == 1:
+                    self._helpers_to_call = request.workers - 1
+                    shares = sharing.receiving(self._store, self._record.id, solver.share)
+                    await stack.enter_async_context(shares)
+                await self._accompany(searching, stopping)
         finally:
             # Whatever went wrong here, the solver must be idle before it gets another job.
             self._stop_if_busy(searching)
@@ -97,6 +105,9 @@ class Attempt:
             if is_heartbeat_due:
                 await self._task.in_progress()
                 last_heartbeat = time.monotonic()
+            if self._helpers_to_call and self._began and time.monotonic() - self._began > _ALONE:
+                await lifecycle.call_helpers(self._store, self._record, self._helpers_to_call)
+                self._helpers_to_call = 0
             self._cancelled = await self._store.is_cancel_requested(self._record.id)
             if self._cancelled or stopping.is_set():
                 self._stop_if_busy(searching)

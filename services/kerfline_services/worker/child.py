@@ -27,6 +27,7 @@ from kerfline_services.worker.protocol import (
     Report,
     Search,
     Searched,
+    Share,
     as_line,
     coalesce,
 )
@@ -44,6 +45,7 @@ class Running(Protocol):
     def settled(self) -> bool: ...
     def stage(self, service: str, /) -> object: ...
     def stop(self) -> None: ...
+    def share(self, result: Result, /) -> None: ...
     def result(self) -> Result: ...
 
 
@@ -58,6 +60,7 @@ class _Stage:
         self._goal = goal
         self._last_size = 0
         self._run: Running | None = None
+        self._early: list[Result] = []
         self._changed = threading.Condition()
         self._news: list[Incumbent | Bound] = []
         self._urgent = self._stopped = self._over = self._has_plan = False
@@ -71,9 +74,20 @@ class _Stage:
         if self._run is not None:
             self._run.stop()
 
+    def share(self, result: Result) -> None:
+        with self._changed:
+            if self._run is None:
+                self._early.append(result)
+                return
+        self._run.share(result)
+
     def search(self, service: str, new_run: NewRun, search: Search) -> None:
         try:
-            self._run = run = new_run(search.request, self._note, search.resume)
+            run = new_run(search.request, self._note, search.resume)
+            with self._changed:
+                self._run = run
+            for result in self._early:
+                run.share(result)
             if self._stopped:
                 run.stop()
             reporter = threading.Thread(target=self._keep_reporting, args=[run], daemon=True)
@@ -168,6 +182,8 @@ def work(service: str, load: Callable[[str, str], NewRun]) -> None:
             stage = _Stage(send, command.request.goal)
             arguments = (service, new_run, command)
             threading.Thread(target=stage.search, args=arguments, daemon=True).start()
+        elif isinstance(command, Share):
+            stage.share(command.result)
         elif isinstance(command, Load):
             try:
                 load(service, command.method)

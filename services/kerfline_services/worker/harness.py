@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 import msgspec
 import structlog
@@ -16,12 +17,15 @@ from kerfline.bus.store import JobStore, SupersededError
 from kerfline_services import plumbing, processes
 from kerfline_services.settings import Settings
 from kerfline_services.worker.attempt import Attempt
+from kerfline_services.worker.helping import Helper
 from kerfline_services.worker.solver_process import SolverProcess
 
 log = structlog.get_logger()
 
 # Several heartbeats in a row must be lost before a job goes to another worker.
 _HEARTBEATS_PER_ACK_WAIT = 5
+# Of `ack_wait`: a helper must be free again before the job is delivered to another worker.
+_HELPER_PATIENCE = 0.7
 
 
 class Worker:
@@ -39,11 +43,11 @@ class Worker:
         store = await plumbing.connected_store(settings, stopping)
         if store is None:
             return
-        solvers = [SolverProcess(self._command) for _ in range(settings.slots)]
+        solvers = [SolverProcess(self._command, settings.memory_mb) for _ in range(settings.slots)]
 
         def presence() -> Presence:
             ready = sum(solver.is_warm for solver in solvers)
-            return Presence(self._service, len(solvers), ready, self._busy)
+            return Presence(service=self._service, slots=len(solvers), ready=ready, busy=self._busy)
 
         await answer_roll_calls(store.connection, presence)
         slots = [
@@ -61,9 +65,10 @@ class Worker:
         self, store: JobStore, solver: SolverProcess, settings: Settings, stopping: asyncio.Event
     ) -> None:
         jetstream = store.connection.jetstream()
-        queue = await streams.task_queue(jetstream, self._service, settings.ack_wait)
+        join = partial(streams.task_queue, jetstream, self._service, settings.ack_wait)
+        queue = await plumbing.unless_stopped(plumbing.persistently(join), stopping)
         try:
-            while not stopping.is_set():
+            while queue and not stopping.is_set():
                 if not solver.is_warm:
                     await plumbing.unless_stopped(solver.start(), stopping)
                     log.info("ready" if solver.is_warm else "stopped while warming up")
@@ -90,6 +95,12 @@ async def _handle(
         return
     with structlog.contextvars.bound_contextvars(job=task.job):
         try:
+            if task.lane:
+                await message.ack()
+                await Helper(store, task, solver, settings.ack_wait * _HELPER_PATIENCE).run(
+                    stopping
+                )
+                return
             record = await lifecycle.claim(store, task, message.metadata.sequence.stream)
             if record is None:
                 await message.ack()

@@ -18,6 +18,12 @@ class Search(msgspec.Struct, frozen=True, tag=True):
     resume: Result | None
 
 
+class Share(msgspec.Struct, frozen=True, tag=True):
+    """What another worker has reached on the same job."""
+
+    result: Result
+
+
 class Stop(msgspec.Struct, frozen=True, tag=True):
     pass
 
@@ -49,7 +55,7 @@ class Ended(msgspec.Struct, frozen=True, tag=True):
     trace: str | None = None
 
 
-Command = Load | Search | Stop
+Command = Load | Search | Share | Stop
 Report = Ready | Progress | Searched | Ended
 
 

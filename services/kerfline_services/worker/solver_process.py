@@ -8,6 +8,7 @@ from contextlib import suppress
 import msgspec
 import structlog
 
+from kerfline.model.result import Result
 from kerfline.solvers.catalog import DEFAULT_METHOD
 from kerfline_services import plumbing, processes
 from kerfline_services.startup import StartupError
@@ -19,6 +20,7 @@ from kerfline_services.worker.protocol import (
     Report,
     Search,
     Searched,
+    Share,
     Stop,
     as_line,
 )
@@ -31,6 +33,7 @@ _STOP_GRACE = 0.3
 _TIME_LIMIT_GRACE = 0.1
 # A solver that has stopped is not killed over the many plans of a profile that it must verify.
 _LAST_REPORT_GRACE = 10.0
+_MEMORY_POLL = 0.1
 _LONGEST_REPORT = 2**30
 
 _reports: msgspec.json.Decoder[Report] = msgspec.json.Decoder(Report)
@@ -41,7 +44,9 @@ class SolverCrashError(Exception):
 
 
 class SolverProcess:
-    def __init__(self, command: Sequence[str]) -> None:
+    def __init__(self, command: Sequence[str], memory_mb: int) -> None:
+        self._memory_mb = memory_mb
+        self._is_over_cap = False
         self._command = command
         self._process: Process | None = None
         self._is_warm = False
@@ -54,6 +59,7 @@ class SolverProcess:
     async def start(self) -> None:
         """Return once the process has compiled the default method."""
         await self.close()
+        self._is_over_cap = False
         self._process = await processes.spawn(
             self._command, stdin=PIPE, stdout=PIPE, limit=_LONGEST_REPORT
         )
@@ -95,6 +101,7 @@ class SolverProcess:
     ) -> Ended:
         """Search for at most `seconds`, or until `stop` is set. Raises SolverCrashError."""
         self._send(search)
+        watching = asyncio.create_task(self._watch_memory())
         try:
             async with asyncio.timeout(None) as backstop:
                 stopper = asyncio.create_task(self._stop_when_due(seconds, stop, backstop))
@@ -113,6 +120,20 @@ class SolverProcess:
             log.warning("killing a solver that did not stop in time")
             self._kill()
             return Ended()
+        finally:
+            watching.cancel()
+
+    def share(self, result: Result) -> None:
+        if self.is_warm:
+            self._send(Share(result))
+
+    async def _watch_memory(self) -> None:
+        """A limit on address space would count what libraries map and never touch."""
+        assert self._process is not None
+        while processes.resident_bytes(self._process.pid) <= self._memory_mb * 2**20:
+            await asyncio.sleep(_MEMORY_POLL)
+        self._is_over_cap = True
+        self._kill()
 
     async def _stop_when_due(
         self, seconds: float, stop: asyncio.Event, backstop: asyncio.Timeout
@@ -136,5 +157,7 @@ class SolverProcess:
         assert self._process is not None and self._process.stdout is not None
         line = await self._process.stdout.readline()
         if not line.endswith(b"\n"):
-            raise SolverCrashError(processes.describe_exit(await self._process.wait()))
+            how = processes.describe_exit(await self._process.wait())
+            cap = f"more memory than its cap of {self._memory_mb} MB"
+            raise SolverCrashError(cap if self._is_over_cap else how)
         return _reports.decode(line)

@@ -1,9 +1,10 @@
 """A typed client for Kerfline's services, over NATS."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import aclosing, contextmanager, suppress
 from http import HTTPStatus
+from ssl import SSLContext, SSLError
 from typing import Any, Self
 
 import msgspec
@@ -11,13 +12,14 @@ import nats.errors
 from nats.aio.client import Client as Connection
 from nats.js.errors import NotFoundError, ServiceUnavailableError
 
-from kerfline.bus import subjects
-from kerfline.bus.connection import KEEP_RECONNECTING, without_credentials
+from kerfline.bus import streams, subjects
+from kerfline.bus.connection import Access, connect_options, raise_if_cancelled, without_credentials
 from kerfline.bus.errors import (
     BusError,
     KeyConflictError,
     NoIntakeError,
     NoServerError,
+    UnavailableError,
     UnknownJobError,
 )
 from kerfline.bus.messages import Job, JobId, JobSummary, Problem, check_idempotency_key
@@ -26,18 +28,23 @@ from kerfline.bus.records import Payload, is_job_id
 from kerfline.bus.store import DEFAULT_PAGE_SIZE, JobStore
 from kerfline.model.errors import InputError
 from kerfline.model.events import Event
+from kerfline.model.parsing import parse_request
 from kerfline.model.request import JobRequest
 
 __all__ = [
     "BusError",
     "Client",
     "Job",
+    "JobRequest",
     "JobSummary",
     "KeyConflictError",
     "NoIntakeError",
     "NoServerError",
+    "UnavailableError",
     "UnknownJobError",
 ]
+
+_FETCH_SECONDS = 2.0
 
 
 class Client:
@@ -47,8 +54,18 @@ class Client:
     how many seconds intake has to answer. Every method may raise a `BusError`.
     """
 
-    def __init__(self, nats_url: str = "nats://127.0.0.1:4222", *, timeout: float = 30.0) -> None:
-        self._url = nats_url
+    def __init__(
+        self,
+        nats_url: str = "nats://127.0.0.1:4222",
+        *,
+        timeout: float = 30.0,
+        user: str | None = None,
+        password: str | None = None,
+        token: str | None = None,
+        tls: SSLContext | None = None,
+    ) -> None:
+        access = Access(user=user, password=password, token=token, tls=tls)
+        self._options = connect_options(nats_url, access)
         self._shown_url = without_credentials(nats_url)
         self._timeout = timeout
         self._connection = Connection()
@@ -64,7 +81,7 @@ class Client:
 
         self._connection, self._opened_store = Connection(), None
         connecting = asyncio.create_task(
-            self._connection.connect(self._url, error_cb=note_failure, **KEEP_RECONNECTING)
+            self._connection.connect(error_cb=note_failure, **self._options)
         )
         try:
             await asyncio.wait([connecting, failure], return_when=asyncio.FIRST_COMPLETED)
@@ -72,9 +89,10 @@ class Client:
             connecting.cancel()
         cause = failure.result() if failure.done() else connecting.exception()
         if not self._connection.is_connected:
-            detail = f" ({cause})" if isinstance(cause, nats.errors.Error) else ""
+            if isinstance(cause, nats.errors.Error | SSLError):
+                raise NoServerError(f"Cannot connect to NATS at {self._shown_url}: {cause}")
             raise NoServerError(
-                f"No NATS server answers at {self._shown_url}{detail}. Is `kerfline up` running?"
+                f"No NATS server answers at {self._shown_url}. Is `kerfline up` running?"
             ) from cause
         return self
 
@@ -82,12 +100,16 @@ class Client:
         with suppress(nats.errors.Error, OSError):
             await self._connection.close()
 
-    async def submit(self, request: JobRequest, idempotency_key: str | None = None) -> str:
+    async def submit(
+        self, request: JobRequest | Mapping[str, Any], idempotency_key: str | None = None
+    ) -> str:
         """Return the job's id once it is stored. Raises InputError for a bad request.
 
         Submitting again with the same key gives the same job, so a retry is safe.
         """
-        body = msgspec.json.encode(request)
+        body = msgspec.json.encode(
+            request if isinstance(request, JobRequest) else parse_request(request)
+        )
         headers = {}
         if idempotency_key is not None:
             check_idempotency_key(idempotency_key)
@@ -114,6 +136,34 @@ class Client:
         """The job's state, and its best result so far."""
         with self._explained():
             return await (await self._store()).job(job)
+
+    async def wait(self, job: str) -> Job:
+        """The job, once it has ended."""
+        async for _ in self.events(job):
+            pass
+        return await self.job(job)
+
+    async def finished_jobs(self, consumer: str) -> AsyncIterator[Job]:
+        """Every job that ends, for ever, and first those that ended since `consumer` last read.
+
+        A job counts as read once the next one is asked for. Until then it may come again.
+        """
+        with self._explained():
+            store = await self._store()
+            queue = await streams.finished_queue(self._connection.jetstream(), consumer)
+            while True:
+                raise_if_cancelled()
+                try:
+                    (message,) = await queue.fetch(1, timeout=_FETCH_SECONDS)
+                except TimeoutError:
+                    continue
+                try:
+                    job = await store.job(message.subject.split(".")[3])
+                except UnknownJobError:
+                    pass  # It was deleted after its retention.
+                else:
+                    yield job
+                await message.ack_sync()
 
     async def request(self, job: str) -> JobRequest:
         """The order and options that the job was submitted with."""
@@ -162,6 +212,8 @@ class Client:
                 raise InputError(problem.errors)
             case HTTPStatus.NOT_FOUND:
                 raise UnknownJobError(about)
+            case HTTPStatus.TOO_MANY_REQUESTS | HTTPStatus.SERVICE_UNAVAILABLE:
+                raise UnavailableError(problem.detail, problem.retry_after or 1)
             case HTTPStatus.CONFLICT:
                 raise KeyConflictError(problem.detail)
         raise BusError(problem.detail)

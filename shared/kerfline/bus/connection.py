@@ -2,7 +2,8 @@
 
 import asyncio
 import re
-from typing import TypedDict
+from ssl import SSLContext
+from typing import Any, TypedDict
 
 
 class Reconnection(TypedDict):
@@ -14,9 +15,29 @@ class Reconnection(TypedDict):
 KEEP_RECONNECTING = Reconnection(max_reconnect_attempts=-1, reconnect_time_wait=1)
 
 
+class Access(TypedDict):
+    user: str | None
+    password: str | None
+    token: str | None
+    tls: SSLContext | None
+
+
+def servers(nats_url: str) -> list[str]:
+    """A cluster's URLs are given with commas between them."""
+    urls = re.split(r"\s*,\s*(?=\w+://)", nats_url)
+    return [url if "://" in url else f"nats://{url}" for url in urls]
+
+
+def connect_options(nats_url: str, access: Access) -> dict[str, Any]:
+    """For nats-py's `connect`."""
+    urls = servers(nats_url)
+    # Only for a lone URL does nats-py supply the default port.
+    return {"servers": urls[0] if len(urls) == 1 else urls, **access, **KEEP_RECONNECTING}
+
+
 def without_credentials(nats_url: str) -> str:
     """The URL as it may appear in a message or a log."""
-    return re.sub(r"(^|(?<=://))[^/]*@", "", nats_url)
+    return ",".join(re.sub(r"(?<=://).*@", "", url) for url in servers(nats_url))
 
 
 def raise_if_cancelled() -> None:

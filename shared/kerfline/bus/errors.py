@@ -23,3 +23,11 @@ class UnknownJobError(BusError):
 
 class KeyConflictError(BusError):
     """The idempotency key was used before, for a different request."""
+
+
+class UnavailableError(BusError):
+    """The queue or the store is full or out of reach. Try again after `retry_after` seconds."""
+
+    def __init__(self, message: str, retry_after: int) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after

@@ -32,7 +32,7 @@ async def publish(connection: Connection, event: Event, message_id: str) -> None
     if isinstance(event, Accepted | Finished):
         headers[Header.EXPECTED_LAST_SUBJECT_SEQUENCE.value] = "0"
     try:
-        await connection.jetstream().publish(
+        receipt = await connection.jetstream().publish(
             subjects.events(event.job, event.type),
             msgspec.json.encode(event),
             stream=streams.EVENTS,
@@ -41,6 +41,9 @@ async def publish(connection: Connection, event: Event, message_id: str) -> None
     except APIError as error:
         if error.err_code not in WRONG_LAST_SEQUENCE:
             raise
+    else:
+        if isinstance(event, Finished) and not receipt.duplicate:
+            await connection.publish(subjects.ENDED, msgspec.json.encode(event))
 
 
 async def follow(

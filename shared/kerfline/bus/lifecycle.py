@@ -7,6 +7,7 @@ task is stored.
 import asyncio
 import hashlib
 import time
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 
@@ -32,19 +33,29 @@ _OUT_OF_TIME = "The time limit passed before a plan was found."
 
 
 async def submit(
-    store: JobStore, request: JobRequest, stages: tuple[str, ...], key: str | None = None
+    store: JobStore,
+    request: JobRequest,
+    stages: tuple[str, ...],
+    key: str | None = None,
+    admit: Callable[[], Awaitable[None]] | None = None,
 ) -> str:
-    """Store and dispatch a job, or find the one that the idempotency key stands for."""
-    job = new_job_id()
-    if key is not None:
-        job = await _job_for_key(store, key, request, job)
+    """Store and dispatch a job, or find the one that the idempotency key stands for.
+
+    `admit` may refuse a new job by raising. A retry of an accepted one never reaches it.
+    """
+    job, key_digest = new_job_id(), key and hashlib.sha256(key.encode()).hexdigest()
+    if admit and not (key_digest and await store.key_use(key_digest)):
+        await admit()
+    if key_digest:
+        job = await _job_for_key(store, key_digest, request, job)
         with suppress(UnknownJobError):
             await store.announce(await store.record(job))
             return job
     payload = await store.payloads.pack(job, request)
-    await store.add_submission(
-        job, Submission(created=datetime.now(UTC), stages=stages, request=payload)
+    submission = Submission(
+        created=datetime.now(UTC), stages=stages, request=payload, key_digest=key_digest
     )
+    await store.add_submission(job, submission)
     # The task goes before the record, so that no job is ever accepted and in no queue.
     await _dispatch(store, stages[0], Task(job=job))
     await open_record(store, job)
@@ -91,6 +102,12 @@ async def hand_over(store: JobStore, record: JobRecord, stages: tuple[str, ...])
     await _dispatch(store, stages[0], Task(job=record.id, turn=record.turn))
 
 
+async def call_helpers(store: JobStore, record: JobRecord, count: int) -> None:
+    for lane in range(1, count + 1):
+        task = Task(job=record.id, turn=record.turn, lane=lane, attempt=record.attempt)
+        await _dispatch(store, record.stages[0], task)
+
+
 async def finish(
     store: JobStore, record: JobRecord, state: FinalState, reason: str | None = None
 ) -> JobRecord:
@@ -107,7 +124,7 @@ async def finish(
         reason=reason or (result.reason and result.reason[:_LONGEST_REASON]),
         seconds=result.seconds,
     )
-    ended = replace(record, state=state, reason=reason, held_by=None)
+    ended = replace(record, state=state, reason=reason, held_by=None, ended=datetime.now(UTC))
     return await store.commit(ended, finished, result=result)
 
 
@@ -162,13 +179,12 @@ async def _dispatch(store: JobStore, service: str, task: Task) -> None:
         subjects.tasks(service),
         msgspec.json.encode(task),
         stream=streams.TASKS,
-        headers={Header.MSG_ID.value: f"{task.job}.{task.turn}"},
+        headers={Header.MSG_ID.value: f"{task.job}.{task.turn}.{task.attempt}.{task.lane}"},
     )
 
 
-async def _job_for_key(store: JobStore, key: str, request: JobRequest, new_job: str) -> str:
+async def _job_for_key(store: JobStore, key_digest: str, request: JobRequest, new_job: str) -> str:
     digest = hashlib.sha256(msgspec.json.encode(request, order="deterministic")).hexdigest()
-    key_digest = hashlib.sha256(key.encode()).hexdigest()
     first = await store.reserve_key(key_digest, KeyUse(job=new_job, digest=digest))
     if first.digest != digest:
         raise KeyConflictError(

@@ -90,6 +90,7 @@ class Problem(msgspec.Struct, frozen=True, kw_only=True):
     status: int
     detail: str
     errors: list[Fault] = []
+    retry_after: int | None = None
 
 
 def check_idempotency_key(key: str) -> None:

@@ -44,10 +44,12 @@ class Payloads:
         """Leave a large job request for intake to read."""
         return await self._put(_UPLOAD_PREFIX, request)
 
-    async def read_upload(self, name: str) -> bytes | None:
+    async def read_upload(self, name: str, largest: int) -> bytes | None:
+        """None if there is no such upload of at most `largest` bytes."""
         if name.startswith(_UPLOAD_PREFIX):
             with suppress(NotFoundError):
-                return await self._get(name)
+                if ((await self._objects.get_info(name)).size or 0) <= largest:
+                    return await self._get(name)
         return None
 
     async def _put(self, prefix: str, content: bytes) -> str:

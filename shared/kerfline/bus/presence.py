@@ -1,6 +1,7 @@
 """Which services are up. Each answers a roll call, so nothing is stored and nothing goes stale."""
 
 import asyncio
+import socket
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -10,13 +11,12 @@ from nats.aio.msg import Msg
 
 from kerfline.bus import subjects
 
-_PATIENCE = 0.15
 
-
-class Presence(msgspec.Struct, frozen=True):
+class Presence(msgspec.Struct, frozen=True, kw_only=True):
     """Of a solver service's slots, those that are not `ready` are compiling."""
 
     service: str
+    host: str = msgspec.field(default_factory=socket.gethostname)
     slots: int = 0
     ready: int = 0
     busy: int = 0
@@ -30,7 +30,7 @@ async def answer_roll_calls(connection: Connection, describe: Callable[[], Prese
     await connection.subscribe(subjects.ROLL_CALL, cb=answer)
 
 
-async def roll_call(connection: Connection) -> list[Presence]:
+async def roll_call(connection: Connection, patience: float = 0.15) -> list[Presence]:
     present = []
 
     async def note(message: Msg) -> None:
@@ -40,7 +40,7 @@ async def roll_call(connection: Connection) -> list[Presence]:
     subscription = await connection.subscribe(connection.new_inbox(), cb=note)
     try:
         await connection.publish(subjects.ROLL_CALL, reply=subscription.subject)
-        await asyncio.sleep(_PATIENCE)
+        await asyncio.sleep(patience)
     finally:
         await subscription.unsubscribe()
     return sorted(present, key=lambda presence: presence.service)

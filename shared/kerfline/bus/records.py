@@ -19,7 +19,15 @@ _ID_RANDOM_BITS = 25
 
 def new_job_id() -> str:
     """The time in microseconds and then random bits, so that ids sort by age."""
-    number = (time.time_ns() // 1000) << _ID_RANDOM_BITS | secrets.randbits(_ID_RANDOM_BITS)
+    return _job_id(time.time_ns() // 1000, secrets.randbits(_ID_RANDOM_BITS))
+
+
+def first_id_at(moment: datetime) -> str:
+    return _job_id(round(moment.timestamp() * 10**6), 0)
+
+
+def _job_id(microseconds: int, random_bits: int) -> str:
+    number = microseconds << _ID_RANDOM_BITS | random_bits
     return "".join(_ID_ALPHABET[number >> 5 * place & 31] for place in reversed(range(_ID_LENGTH)))
 
 
@@ -40,10 +48,15 @@ class Payload(msgspec.Struct, frozen=True, omit_defaults=True):
 
 
 class Task(Stored, frozen=True, kw_only=True, tag="task"):
-    """An instruction to search. It is current while `turn` matches the job's record."""
+    """An instruction to search. It is current while `turn` matches the job's record.
+
+    With a `lane` above 0 it asks for help with one `attempt` at the job.
+    """
 
     job: str
     turn: int = 0
+    lane: int = 0
+    attempt: int = 0
 
 
 class Submission(Stored, frozen=True, kw_only=True):
@@ -52,6 +65,7 @@ class Submission(Stored, frozen=True, kw_only=True):
     created: datetime
     stages: tuple[str, ...]
     request: Payload
+    key_digest: str | None = None
 
 
 class KeyUse(Stored, frozen=True, kw_only=True):
@@ -76,6 +90,7 @@ class JobRecord(Stored, frozen=True, kw_only=True):
     name: str | None
     reference: str | None
     stages: tuple[str, ...]
+    ended: datetime | None = None
     state: State = "queued"
     reason: str | None = None
     turn: int = 0

@@ -15,7 +15,7 @@ from nats.aio.client import Client as Connection
 from nats.js.errors import APIError, KeyNotFoundError, KeyWrongLastSequenceError, NotFoundError
 from nats.js.kv import KeyValue
 
-from kerfline.bus import event_log, streams
+from kerfline.bus import event_log, streams, subjects
 from kerfline.bus.errors import UnknownJobError
 from kerfline.bus.messages import Headline, Job, JobPage, JobSummary
 from kerfline.bus.payloads import Payloads
@@ -81,9 +81,15 @@ class JobStore:
                     raise
 
     async def page(self, limit: int = DEFAULT_PAGE_SIZE, before: str | None = None) -> JobPage:
-        ids = sorted((job for job in await self._ids() if not before or job < before), reverse=True)
+        ids = await self.ids(before)
         following = ids[limit - 1] if len(ids) > limit > 0 else None
         return JobPage(await self.summaries(ids[:limit]), following)
+
+    async def ids(self, before: str | None = None) -> list[str]:
+        """Newest first."""
+        return sorted(
+            (job for job in await self._ids() if not before or job < before), reverse=True
+        )
 
     async def summaries(self, jobs: Iterable[str]) -> list[JobSummary]:
         """Of those that exist."""
@@ -126,6 +132,21 @@ class JobStore:
             message_id = f"{record.id}.{record.revision}.{position}"
             await event_log.publish(self.connection, event, message_id)
 
+    async def delete(self, record: JobRecord) -> None:
+        """Leave no trace of an ended job. The record goes last, so that a repeat finds the job."""
+        jetstream, job = self.connection.jetstream(), record.id
+        keys = [f"submission.{job}", f"cancel.{job}", f"job.{job}"]
+        with suppress(UnknownJobError):
+            submission = await self.submission(job)
+            await self.payloads.discard(submission.request)
+            if submission.key_digest:
+                keys.insert(0, f"key.{submission.key_digest}")
+        await self.payloads.discard(record.result)
+        await jetstream.purge_stream(streams.EVENTS, subject=subjects.events(job))
+        for key in keys:
+            subject = f"$KV.{streams.JOBS_BUCKET}.{key}"
+            await jetstream.purge_stream(streams.JOBS_STREAM, subject=subject)
+
     async def add_submission(self, job: str, submission: Submission) -> None:
         if await self._write(f"submission.{job}", submission, 0) is None:
             await self.payloads.discard(submission.request)
@@ -134,8 +155,13 @@ class JobStore:
         """The first use of an idempotency key: this one, unless there was an earlier."""
         if await self._write(f"key.{key_digest}", use, 0) is not None:
             return use
-        entry = await self._bucket.get(f"key.{key_digest}")
-        return msgspec.json.decode(entry.value or b"", type=KeyUse)
+        return await self.key_use(key_digest) or use
+
+    async def key_use(self, key_digest: str) -> KeyUse | None:
+        with suppress(KeyNotFoundError):
+            entry = await self._bucket.get(f"key.{key_digest}")
+            return msgspec.json.decode(entry.value or b"", type=KeyUse)
+        return None
 
     async def request_cancel(self, job: str) -> None:
         # Kept apart from the record, so that asking does not supersede the worker.
@@ -174,7 +200,7 @@ class JobStore:
         ids: set[str] = set()
         while True:
             reply = await self.connection.request(
-                f"$JS.API.STREAM.INFO.KV_{streams.JOBS_BUCKET}",
+                f"$JS.API.STREAM.INFO.{streams.JOBS_STREAM}",
                 msgspec.json.encode({"subjects_filter": f"{prefix}*", "offset": len(ids)}),
                 timeout=_LISTING_TIMEOUT,
             )

@@ -1,5 +1,6 @@
 """Every stream, bucket and durable consumer is declared here, and nowhere else."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from functools import partial
@@ -15,6 +16,7 @@ TASKS = "KERFLINE_TASKS"
 ABANDONED = "KERFLINE_ABANDONED"
 JOBS_BUCKET = "kerfline_jobs"
 PAYLOADS_BUCKET = "kerfline_payloads"
+JOBS_STREAM, PAYLOADS_STREAM = f"KV_{JOBS_BUCKET}", f"OBJ_{PAYLOADS_BUCKET}"
 
 # Enough to outlast a few lost machines, few enough that a job that kills its worker ends soon.
 MAX_DELIVERIES = 5
@@ -30,18 +32,20 @@ _STREAMS = {
 }
 
 
-async def declare(jetstream: JetStreamContext) -> None:
+async def declare(jetstream: JetStreamContext, replicas: int = 1) -> None:
     """Create what is missing. What exists keeps its settings, which an operator may have tuned."""
     for name, (subject, retention) in _STREAMS.items():
-        config = StreamConfig(name=name, subjects=[subject], retention=retention)
+        config = StreamConfig(
+            name=name, subjects=[subject], retention=retention, num_replicas=replicas
+        )
         await _ensure(partial(jetstream.stream_info, name), partial(jetstream.add_stream, config))
     await _ensure(
         partial(jetstream.key_value, JOBS_BUCKET),
-        partial(jetstream.create_key_value, bucket=JOBS_BUCKET),
+        partial(jetstream.create_key_value, bucket=JOBS_BUCKET, replicas=replicas),
     )
     await _ensure(
         partial(jetstream.object_store, PAYLOADS_BUCKET),
-        partial(jetstream.create_object_store, PAYLOADS_BUCKET),
+        partial(jetstream.create_object_store, PAYLOADS_BUCKET, replicas=replicas),
     )
 
 
@@ -72,6 +76,32 @@ async def abandoned_queue(jetstream: JetStreamContext) -> JetStreamContext.PullS
     """Join the queue of advisories about tasks that no worker saw through."""
     config = ConsumerConfig(durable_name="intake", ack_policy=AckPolicy.EXPLICIT)
     return await _join(jetstream, ABANDONED, config)
+
+
+async def finished_queue(
+    jetstream: JetStreamContext, name: str
+) -> JetStreamContext.PullSubscription:
+    """A caller's own place in the stream of `finished` events."""
+    config = ConsumerConfig(
+        durable_name=name,
+        filter_subject=subjects.events("*", "finished"),
+        ack_policy=AckPolicy.EXPLICIT,
+    )
+    return await _join(jetstream, EVENTS, config)
+
+
+async def tasks_by_service(jetstream: JetStreamContext) -> dict[str, int]:
+    """Those that wait and those in hand."""
+    state = (await jetstream.stream_info(TASKS, subjects_filter=subjects.ALL_TASKS)).state
+    return {subject.rpartition(".")[2]: count for subject, count in (state.subjects or {}).items()}
+
+
+async def bytes_stored(jetstream: JetStreamContext) -> int:
+    """In one replica."""
+    names = EVENTS, JOBS_STREAM, PAYLOADS_STREAM
+    return sum(
+        info.state.bytes for info in await asyncio.gather(*map(jetstream.stream_info, names))
+    )
 
 
 async def _join(

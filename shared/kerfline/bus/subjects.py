@@ -3,6 +3,8 @@
 SUBMIT = "kerfline.v1.submit"
 CANCEL = "kerfline.v1.cancel"
 ROLL_CALL = "kerfline.internal.roll-call"
+# Told once for each job, where its `finished` may be published again and not stored.
+ENDED = "kerfline.internal.ended"
 ALL_TASKS = "kerfline.v1.tasks.*"
 ALL_EVENTS = "kerfline.v1.events.>"
 
@@ -17,3 +19,7 @@ def tasks(service: str) -> str:
 
 def events(job: str, event_type: str = "*") -> str:
     return f"kerfline.v1.events.{job}.{event_type}"
+
+
+def shares(job: str) -> str:
+    return f"kerfline.internal.shares.{job}"

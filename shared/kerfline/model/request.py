@@ -8,12 +8,16 @@ DEFAULT_TIME_LIMIT = 30.0
 
 
 class JobRequest(Record, frozen=True, kw_only=True):
-    """`start` is a plan to improve on. `max_cost` and `max_setups` limit the plans considered."""
+    """`start` is a plan to improve on. `max_cost` and `max_setups` limit the plans considered.
+
+    `workers` is how many of a service's workers may search for this job at once.
+    """
 
     order: Order
     goal: Goal = "stock"
     time_limit: float = DEFAULT_TIME_LIMIT
     threads: int = 1
+    workers: int = 1
     seed: int = 0
     method: str = "auto"
     method_options: dict[str, int] | None = None

@@ -33,6 +33,7 @@ def check_options(request: JobRequest, log: FaultLog) -> None:
     if not 0 < request.time_limit <= limits.LONGEST_TIME_LIMIT:
         log.add("time_limit", f"must be above 0 and at most {limits.LONGEST_TIME_LIMIT} seconds")
     _check_count(request.threads, 1, "threads", log, limits.MOST_THREADS)
+    _check_count(request.workers, 1, "workers", log, limits.MOST_THREADS)
     _check_count(request.seed, 0, "seed", log, limits.LARGEST_SEED)
     _check_count(request.max_setups, 1, "max_setups", log)
     if request.max_cost is not None and exact(request.max_cost) < 0:

@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
 
+from msgspec.structs import replace
+
 from kerfline.model.errors import refusal
 from kerfline.model.fault_log import FaultLog, quoted
+from kerfline.model.limits import LARGEST_SEED
 from kerfline.model.request import JobRequest
 
 if TYPE_CHECKING:
@@ -29,6 +32,13 @@ METHODS: dict[str, tuple[str, ...]] = {
 SOLVER_SERVICES = tuple(METHODS)
 DEFAULT_METHOD = "auto"
 
+# By lane. Beyond these, and wherever a method draws at random, another seed is the best help.
+_HELPING_METHODS: dict[str, tuple[str, ...]] = {
+    "csp": ("branch-and-price", "arc-flow"),
+    "pmp": ("auto", "columns", "auto", "branch-price-cut"),
+    "pareto": ("auto", "crawl"),
+    "sheets": ("auto", "auto", "arc-flow"),
+}
 _BAR_STAGES = {"stock": ("csp",), "setups": ("csp", "pmp"), "profile": ("csp", "pareto")}
 # The services that a job can begin at.
 FIRST_STAGES = ("csp", "sheets")
@@ -101,6 +111,18 @@ def _check_method_options(request: JobRequest) -> None:
 def method_at(service: str, request: JobRequest) -> str:
     """The method that a service uses for this job."""
     return request.method if service == stages_for(request)[-1] else DEFAULT_METHOD
+
+
+def variants(request: JobRequest, lane: int) -> list[JobRequest]:
+    """How a job's further worker searches. If one of these refuses the order, the next takes it."""
+    reseeded = replace(request, seed=(request.seed + lane) % (LARGEST_SEED + 1))
+    others = _HELPING_METHODS[stages_for(request)[-1]][lane - 1 : lane]
+    if request.method != DEFAULT_METHOD or request.order.machine.stages > 2:
+        others = ()
+    return [
+        *(replace(reseeded, method=method) for method in others if method != DEFAULT_METHOD),
+        reseeded,
+    ]
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from math import ceil
 
 import msgspec
 
@@ -20,6 +21,9 @@ from kerfline.solvers.reasons import why_infeasible
 from kerfline.solvers.search import Search
 from kerfline.solvers.sheets.translation import SheetTranslation
 from kerfline.solvers.translation import Translation
+
+# A stored figure may have been through a float.
+_SURELY, _HALF = 1 - Fraction(1, 2**50), Fraction(1, 2)
 
 
 class Ledger:
@@ -48,6 +52,7 @@ class Ledger:
         self._verified: dict[tuple[int, ...], tuple[Sequence[Candidate], Plan]] = {}
         # The totals of an adopted result, which say more than their shares for each material.
         self._adopted = Bounds()
+        self._refutation: str | None = None
         for search in self.searches:
             if request.goal != "stock" and isinstance(search.problem, Bars):
                 search.prove_setups(fewest_layouts(search.problem), at_any_cost=True)
@@ -59,7 +64,8 @@ class Ledger:
     @property
     def infeasible(self) -> bool:
         over_budget = self._max_cost is not None and self._cost_bound() > self._max_cost
-        return over_budget or any(search.infeasible for search in self.searches)
+        is_refuted = over_budget or self._refutation is not None
+        return is_refuted or any(search.infeasible for search in self.searches)
 
     def adopt_plan(self, plan: Plan) -> None:
         for translation, search in zip(self._translations, self.searches, strict=True):
@@ -70,9 +76,19 @@ class Ledger:
         for plan in result.plans:
             self.adopt_plan(plan)
         candidates = self._candidates()
+        if result.status == "infeasible":
+            self._refutation = result.reason
         if candidates is None:
+            if len(self.searches) == 1 and result.bounds.cost:
+                unit = self._translations[0].cost_unit
+                self.searches[0].prove_cost(
+                    ceil(exact(result.bounds.cost) * _SURELY / unit - _HALF)
+                )
             return
-        self._adopted = result.bounds
+        self._adopted = Bounds(
+            cost=max(result.bounds.cost or 0, self._adopted.cost or 0),
+            setups=max(result.bounds.setups or 0, self._adopted.setups or 0),
+        )
         # Only totals are stored. No material can be further from its optimum than all are.
         if result.bounds.cost is not None:
             gap = self._cost(candidates) - exact(result.bounds.cost)
@@ -94,7 +110,12 @@ class Ledger:
     def result(self, seconds: float, *, cancelled: bool) -> Result:
         goal = self._request.goal
         if self.infeasible:
-            return Result(goal=goal, status="infeasible", seconds=seconds, reason=self._why_not())
+            return Result(
+                goal=goal,
+                status="infeasible",
+                seconds=seconds,
+                reason=self._refutation or self._why_not(),
+            )
         # Bounds are read first: a plan found meanwhile cannot contradict them.
         cost_bound, setups_bound = self._cost_bound(), self._setups_bound()
         bounds = Bounds(cost=as_figure(cost_bound), setups=setups_bound)

@@ -46,10 +46,14 @@ class ProfileLedger(Ledger):
         steps = result.waste_bounds
         ends = [*(step.setups - 1 for step in steps[1:]), self._max_setups]
         for step, most in zip(steps, ends, strict=False):
-            self._adopted_wastes[most] = _whole_units(step.waste, self._per_unit)
+            waste = _whole_units(step.waste, self._per_unit)
+            self._adopted_wastes[most] = max(waste, self._adopted_wastes.get(most, 0))
         per_cost = common_denominator(turn.cost_unit for turn in self._translations)
-        self._adopted_cost = Fraction(_whole_units(result.bounds.cost or 0, per_cost), per_cost)
-        self._adopted = Bounds(setups=result.bounds.setups)
+        cost = Fraction(_whole_units(result.bounds.cost or 0, per_cost), per_cost)
+        self._adopted_cost = max(cost, self._adopted_cost)
+        self._adopted = Bounds(setups=max(result.bounds.setups or 0, self._adopted.setups or 0))
+        if result.status == "infeasible":
+            self._refutation = result.reason
         self._known_steps = None, []
         # Only totals are stored, so several materials each have to prove their shares again.
         if len(self.searches) == 1:

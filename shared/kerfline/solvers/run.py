@@ -34,6 +34,7 @@ class Run:
         self._spent = resume.seconds if resume else 0.0
         self._clock: Clock | None = None
         self._cancelled = False
+        self._shared: list[Result] = []
         self._lock = threading.RLock()
         self._ledger = (ProfileLedger if request.goal == "profile" else Ledger)(request)
         if request.start:
@@ -67,6 +68,16 @@ class Run:
         with self._lock:
             self._cancelled = True
             if self._clock:
+                self._clock.stop()
+
+    def share(self, result: Result) -> None:
+        """Take up another worker's result after the step in hand. Safe from any thread."""
+        order = self._request.order
+        # Restoring quantities and enlarging an offcut come after the proof, and must not be cut.
+        has_sequel = order.is_for_sheets or any(part.under or part.over for part in order.parts)
+        with self._lock:
+            self._shared.append(result)
+            if self._clock and result.status in ("optimal", "infeasible") and not has_sequel:
                 self._clock.stop()
 
     def result(self) -> Result:
@@ -103,6 +114,9 @@ class Run:
         """Every material gets its first step, and so its first plan, however short the limit."""
         while turns:
             turns = [steps for steps in turns if next(steps, _DONE) is not _DONE]
+            while self._shared:
+                self._ledger.adopt(self._shared.pop(0))
+                self._tell()
             if clock.stopped or self._ledger.infeasible:
                 return
             if not is_last and self._baseline_suffices():

@@ -38,7 +38,9 @@ async def page(services):
 
 
 def submit(services, order, **options):
-    answer = httpx.post(f"{services.http_url}/v1/jobs", json={"order": order, **options}, trust_env=False)
+    answer = httpx.post(
+        f"{services.http_url}/v1/jobs", json={"order": order, **options}, trust_env=False
+    )
     return answer.json()["id"]
 
 
@@ -69,18 +71,24 @@ async def test_typing_by_keyboard_with_an_error_at_its_cell(page):
     await page.goto("/#/new")
     await page.get_by_label("Length, stock 1").fill("6000")
     await page.get_by_label("Label, part 1").focus()
-    for text, key in zip("rail 1400 4 post 9000 2".split(), ["Tab", "Tab", "Enter"] * 2, strict=True):
+    for text, key in zip(
+        "rail 1400 4 post 9000 2".split(), ["Tab", "Tab", "Enter"] * 2, strict=True
+    ):
         await page.keyboard.type(text)
         await page.keyboard.press(key)
     await page.get_by_role("button", name="Find the plan").press("Enter")
     await expect(page.get_by_label("Length, part 2")).to_be_focused()
-    await expect(page.get_by_label("Length, part 2")).to_have_accessible_description(re.compile("fits no stock"))
+    await expect(page.get_by_label("Length, part 2")).to_have_accessible_description(
+        re.compile("fits no stock")
+    )
     await page.get_by_label("Length, part 2").fill("900")
     await page.get_by_role("button", name="Find the plan").press("Enter")
     await expect(page.locator(".badge")).to_have_text("Optimal")
 
 
-@pytest.mark.parametrize("text", ["A\t500\t3\nB\t250\t1", "Qty\tLength\tPart\n3\t500\tA\n1\t25 cm\tB\n"])
+@pytest.mark.parametrize(
+    "text", ["A\t500\t3\nB\t250\t1", "Qty\tLength\tPart\n3\t500\tA\n1\t25 cm\tB\n"]
+)
 async def test_rows_pasted_from_a_spreadsheet(page, text):
     await page.goto("/#/new")
     await page.get_by_label("Label, part 1").evaluate(

@@ -106,7 +106,13 @@ def test_a_cut_list_is_uploaded_and_its_plan_downloaded(http):
     assert "it is a total" in accepted.json()["notes"][-1]
     job = f"/v1/jobs/{accepted.json()['id']}"
     http.get(f"{job}/events")
-    starts = {"pdf": b"%PDF", "svg": b"<svg", "xlsx": b"PK", "csv": b"\xef\xbb\xbfsetup", "json": b"{"}
+    starts = {
+        "pdf": b"%PDF",
+        "svg": b"<svg",
+        "xlsx": b"PK",
+        "csv": b"\xef\xbb\xbfsetup",
+        "json": b"{",
+    }
     for kind, start in starts.items():
         assert http.get(f"{job}/plan.{kind}").content.startswith(start)
     converted = http.post("/v1/convert", files=files, data={"stock": "6m"}).json()["order"]

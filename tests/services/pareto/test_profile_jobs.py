@@ -86,7 +86,7 @@ def test_a_finished_job_gives_any_of_its_plans(remote, tmp_path):
     whole = remote("watch", job, "--json", "--setup-cost", 100).stdout
     assert json.loads(whole)["plans"][0]["recommended"]
     assert kerfline("check", order, "-", stdin=whole).stdout.count("valid: cost") == len(CURVE)
-    assert f"setups {CURVE[-1][0]}, waste" in remote("watch", job, "--setups", 99).stdout
+    assert f"setups {CURVE[-1][0]}, yield" in remote("watch", job, "--setups", 99).stdout
 
     missing = remote("watch", job, "--setups", FEWEST - 1)
     assert missing.returncode == 1

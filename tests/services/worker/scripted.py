@@ -25,6 +25,7 @@ class ScriptedRun:
 
     def __init__(self, request, on_event, resume):
         self._script, self._on_event = request.order.name, on_event
+        self._seed = request.seed
         self._plans = resume.plans if resume else []
         self._began = time.monotonic() - (resume.seconds if resume else 0)
         self._stopped = threading.Event()
@@ -52,6 +53,14 @@ class ScriptedRun:
                 self._improve()
             case "crash":
                 os.kill(os.getpid(), signal.SIGKILL)
+            case "hoard":
+                self._hoard = b"x" * 2**28
+                self._stopped.wait()
+            case "share":
+                # Only a further worker, whose seed differs, ends this search.
+                if self._seed:
+                    self._improve()
+                self._stopped.wait()
             case "raise":
                 raise ZeroDivisionError("a slip")
 
@@ -60,6 +69,11 @@ class ScriptedRun:
         figures = {"cost": cost, "setups": 1, "stock_used": 1, "waste": os.getpid()}
         self._plans = [Plan(**figures, patterns=[])]
         self._on_event(Incumbent(**figures))
+
+    def share(self, result):
+        if not self._seed and result.plans[0].cost <= FIRST_COST - 2:
+            self._plans = result.plans
+            self.stop()
 
     def stop(self):
         self._stopped.set()

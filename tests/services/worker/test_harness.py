@@ -11,6 +11,7 @@ from tests.services.worker import scripted
 from tests.services.worker.scripted import BURST, FIRST_COST, SLOW_LOAD
 
 from kerfline.bus import lifecycle, streams, subjects
+from kerfline.bus.presence import roll_call
 from kerfline_services.settings import Settings
 
 
@@ -165,14 +166,40 @@ async def test_a_job_outlasts_a_crash_of_the_server(nats_server, store, client, 
 
 @pytest.mark.parametrize(
     ("script", "reason"),
-    [("crash", "crashed with signal 9"), ("raise", "a slip"), ("refuse", "method: cannot cut")],
+    [
+        ("crash", "crashed with signal 9"),
+        ("hoard", "its cap of 200 MB"),
+        ("raise", "a slip"),
+        ("refuse", "method: cannot cut"),
+    ],
 )
 async def test_a_failing_solver_fails_that_job_alone(store, client, start_worker, script, reason):
-    start_worker()
+    start_worker(memory_mb=200)
     finished = (await events_until(client, await submit(store, script)))[-1]
     assert finished.state == "failed"
     assert reason in finished.reason
     assert (await events_until(client, await submit(store, "quick")))[-1].state == "done"
+
+
+async def test_a_further_worker_shares_its_plan_and_stops_with_the_job(store, client, start_worker):
+    start_worker(slots=2)
+    job = await submit(store, "share", workers=2)
+    assert (await client.wait(job)).result.plans[0].cost == FIRST_COST - 2
+    both = [await submit(store, "linger") for _ in range(2)]
+    for job in both:
+        await plan_costing(client, job, FIRST_COST)
+
+
+async def test_a_further_worker_takes_over_from_a_dead_one(store, client, start_worker):
+    holder = start_worker(ack_wait=2)
+    job = await submit(store, "linger", workers=2)
+    await plan_costing(client, job, FIRST_COST)
+    start_worker(ack_wait=2)
+    async with asyncio.timeout(PATIENCE):
+        while sum(presence.busy for presence in await roll_call(store.connection)) < 2:
+            pass
+    holder.kill()
+    assert (await events_until(client, job, lambda event: event.attempt == 2))[-1].type == "started"
 
 
 async def test_malformed_tasks_are_dropped(store, client, start_worker):

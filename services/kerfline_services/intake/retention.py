@@ -1,0 +1,40 @@
+"""Deletes the jobs that have ended and are older than the retention."""
+
+import asyncio
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+import structlog
+
+from kerfline.bus.errors import UnknownJobError
+from kerfline.bus.records import first_id_at
+from kerfline.bus.store import JobStore
+from kerfline_services import plumbing
+
+log = structlog.get_logger()
+
+_LONGEST_PAUSE, _LONGEST_DAYS = 600.0, 10_000
+
+
+async def expire_jobs(store: JobStore, days: float, stopping: asyncio.Event) -> None:
+    """Several replicas may do this at once: each step of a deletion is safe to repeat."""
+    retention = timedelta(days=min(days, _LONGEST_DAYS))
+    while not stopping.is_set():
+        try:
+            await _sweep(store, datetime.now(UTC) - retention, stopping)
+        except plumbing.BUS_TROUBLE as error:
+            await plumbing.log_trouble(error)
+        with suppress(TimeoutError):
+            await asyncio.wait_for(stopping.wait(), min(retention.total_seconds(), _LONGEST_PAUSE))
+
+
+async def _sweep(store: JobStore, before: datetime, stopping: asyncio.Event) -> None:
+    # A job is created after its id is made, and ends after that.
+    for job in await store.ids(before=first_id_at(before)):
+        if stopping.is_set():
+            return
+        with suppress(UnknownJobError):
+            record = await store.record(job)
+            if record.ended and record.ended < before:
+                await store.delete(record)
+                log.info("deleted after its retention", job=job)
