@@ -46,7 +46,9 @@ async def test_a_full_queue_refuses_new_jobs_but_answers_a_retry(start, nats_ser
 async def test_a_full_store_refuses_jobs_until_old_ones_expire(start, nats_server, store, client):
     http = await intake(start, nats_server, max_store_mb=1, retention_days=0.5 / 86_400)
     large = msgspec.json.encode(small_request(meta={"note": "x" * 2**20}))
-    job = (await http.post("/v1/jobs", content=large, headers={"Idempotency-Key": "key"})).json()["id"]
+    job = (await http.post("/v1/jobs", content=large, headers={"Idempotency-Key": "key"})).json()[
+        "id"
+    ]
     await asyncio.sleep(1.2)
     refused = await http.post("/v1/jobs", json=REQUEST)
     assert (refused.status_code, "Retry-After" in refused.headers) == (503, True)

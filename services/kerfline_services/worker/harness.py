@@ -12,7 +12,7 @@ from nats.aio.msg import Msg
 from kerfline.bus import lifecycle, streams
 from kerfline.bus.errors import UnknownJobError
 from kerfline.bus.presence import Presence, answer_roll_calls
-from kerfline.bus.records import Task
+from kerfline.bus.records import Task, is_job_id
 from kerfline.bus.store import JobStore, SupersededError
 from kerfline_services import plumbing, processes
 from kerfline_services.settings import Settings
@@ -24,6 +24,7 @@ log = structlog.get_logger()
 
 # Several heartbeats in a row must be lost before a job goes to another worker.
 _HEARTBEATS_PER_ACK_WAIT = 5
+_TRIES_TO_FIND = 3
 # Of `ack_wait`: a helper must be free again before the job is delivered to another worker.
 _HELPER_PATIENCE = 0.7
 
@@ -109,7 +110,9 @@ async def _handle(
             heartbeat_interval = settings.ack_wait / _HEARTBEATS_PER_ACK_WAIT
             await Attempt(store, record, message, heartbeat_interval).run(solver, stopping)
         except UnknownJobError as error:
-            await _drop(message, error)
+            # Just after a cluster changes its leader, a job that is stored may not be found yet.
+            if not is_job_id(task.job) or message.metadata.num_delivered > _TRIES_TO_FIND:
+                await _drop(message, error)
         except SupersededError:
             log.warning("the job was taken over")
         except plumbing.BUS_TROUBLE as error:

@@ -12,7 +12,13 @@ from typing import Self, TypeVar
 import msgspec
 from msgspec.structs import asdict, replace
 from nats.aio.client import Client as Connection
-from nats.js.errors import APIError, KeyNotFoundError, KeyWrongLastSequenceError, NotFoundError
+from nats.js.api import RawStreamMsg
+from nats.js.errors import (
+    APIError,
+    KeyWrongLastSequenceError,
+    NotFoundError,
+    ServiceUnavailableError,
+)
 from nats.js.kv import KeyValue
 
 from kerfline.bus import event_log, streams, subjects
@@ -28,6 +34,7 @@ Value = TypeVar("Value", bound=Stored)
 
 DEFAULT_PAGE_SIZE = 50
 _LISTING_TIMEOUT = 5.0
+_NO_MESSAGE = 10037
 
 
 class SupersededError(Exception):
@@ -39,7 +46,7 @@ class _StreamState(msgspec.Struct):
 
 
 class _SubjectListing(msgspec.Struct):
-    state: _StreamState
+    state: _StreamState | None = None
     total: int = 0
 
 
@@ -158,30 +165,30 @@ class JobStore:
         return await self.key_use(key_digest) or use
 
     async def key_use(self, key_digest: str) -> KeyUse | None:
-        with suppress(KeyNotFoundError):
-            entry = await self._bucket.get(f"key.{key_digest}")
-            return msgspec.json.decode(entry.value or b"", type=KeyUse)
-        return None
+        entry = await self._get(f"key.{key_digest}")
+        return msgspec.json.decode(entry.data or b"", type=KeyUse) if entry else None
 
     async def request_cancel(self, job: str) -> None:
         # Kept apart from the record, so that asking does not supersede the worker.
         await self._write(f"cancel.{job}", Stored(), 0)
 
     async def is_cancel_requested(self, job: str) -> bool:
-        try:
-            await self._bucket.get(f"cancel.{job}")
-        except KeyNotFoundError:
-            return False
-        return True
+        return await self._get(f"cancel.{job}") is not None
 
     async def _read(self, section: str, job: str, kind: type[Value]) -> tuple[Value, int]:
-        if not is_job_id(job):
+        if not is_job_id(job) or (entry := await self._get(f"{section}.{job}")) is None:
             raise UnknownJobError(job)
+        return msgspec.json.decode(entry.data or b"", type=kind), entry.seq or 0
+
+    async def _get(self, key: str) -> RawStreamMsg | None:
+        """The bucket's own `get` would take a stream that is out of reach for a missing key."""
         try:
-            entry = await self._bucket.get(f"{section}.{job}")
-        except KeyNotFoundError:
-            raise UnknownJobError(job) from None
-        return msgspec.json.decode(entry.value or b"", type=kind), entry.revision or 0
+            subject = f"$KV.{streams.JOBS_BUCKET}.{key}"
+            return await self.connection.jetstream().get_last_msg(streams.JOBS_STREAM, subject)
+        except NotFoundError as error:
+            if error.err_code == _NO_MESSAGE:
+                return None
+            raise
 
     async def _write(self, key: str, value: Stored, revision: int) -> int | None:
         """The new revision, or None if the key is no longer at `revision` (0: absent)."""
@@ -205,6 +212,8 @@ class JobStore:
                 timeout=_LISTING_TIMEOUT,
             )
             listing = msgspec.json.decode(reply.data, type=_SubjectListing)
+            if listing.state is None:
+                raise ServiceUnavailableError
             ids.update(subject.removeprefix(prefix) for subject in listing.state.subjects)
             if len(ids) >= listing.total or not listing.state.subjects:
                 return ids

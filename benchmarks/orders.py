@@ -1,0 +1,31 @@
+"""Seeded orders, for measuring without any data."""
+
+from random import Random
+from typing import Any
+
+Document = dict[str, Any]
+
+
+def bars(
+    seed: int, sizes: int, most: int = 20, shares: tuple[float, float] = (0.1, 0.5)
+) -> Document:
+    """`most` is the largest quantity, and `shares` the range of the lengths against the bar's."""
+    random = Random(seed)
+    lengths = random.sample(range(round(12_000 * shares[0]), round(12_000 * shares[1])), sizes)
+    return {
+        "stock": [{"id": "bar", "length": 12_000, "cost": 1}],
+        "parts": [
+            {"id": str(n), "length": n, "quantity": random.randint(1, most)} for n in lengths
+        ],
+    }
+
+
+def sheets(seed: int, sizes: int, most: int = 10) -> Document:
+    random = Random(seed)
+    parts = [
+        {"id": str(number), "length": random.randint(200, 1600), "width": random.randint(100, 900)}
+        | {"quantity": random.randint(1, most)}
+        for number in range(sizes)
+    ]
+    stock = [{"id": "sheet", "length": 2800, "width": 2070, "cost": 1}]
+    return {"stock": stock, "parts": parts, "machine": {"first_cut": "rip"}}

@@ -1,0 +1,55 @@
+"""Time and memory at ten times the usual sizes and pieces: python -m benchmarks.scaling."""
+
+import json
+import resource
+import subprocess
+import sys
+import time
+
+import kerfline
+from benchmarks import orders
+from benchmarks.contenders import precompile
+from kerfline.model.events import Bound, Incumbent
+from kerfline.model.parsing import parse_request
+from kerfline.solvers.run import Run
+
+TIME_LIMIT, USUAL_SIZES, USUAL_QUANTITY = 5, 30, 20
+KINDS = [
+    ("bars", "stock"),
+    ("bars", "setups"),
+    ("bars", "profile"),
+    ("sheets", "stock"),
+    ("sheets", "setups"),
+]
+
+
+def measure(kind: str, goal: str, sizes: int, most: int) -> str:
+    """In a process of its own, so that the peak of its memory is its own."""
+    order = getattr(orders, kind)(1, sizes, most)
+    kerfline.solve(getattr(orders, kind)(1, 3), goal, time_limit=1)  # type: ignore[arg-type]
+    events: list[Incumbent | Bound] = []
+    began = time.monotonic()
+    run = Run(
+        parse_request({"order": order, "goal": goal, "time_limit": TIME_LIMIT}), events.append
+    )
+    run.all_stages()
+    result = run.result()
+    seconds = time.monotonic() - began
+    first = next(event.seconds for event in events if isinstance(event, Incumbent))
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    return (
+        f"{kind:6} {goal:7} {sizes:3} sizes, up to {most:3} each: first plan {first:.3f} s, "
+        f"{result.status} in {seconds:.2f} s, {megabytes} MB"
+    )
+
+
+def main() -> None:
+    precompile()
+    for kind, goal in KINDS:
+        for more_sizes, more_pieces in ((1, 1), (10, 1), (1, 10)):
+            case = json.dumps([kind, goal, USUAL_SIZES * more_sizes, USUAL_QUANTITY * more_pieces])
+            subprocess.run([sys.executable, "-m", "benchmarks.scaling", case], check=True)
+
+
+if __name__ == "__main__":
+    print(measure(*json.loads(sys.argv[1]))) if sys.argv[1:] else main()
