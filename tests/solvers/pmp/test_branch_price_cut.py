@@ -150,11 +150,11 @@ def test_stopping_at_any_step_leaves_a_true_bound():
     order = random_order(2, 100, 6, 15)
     bars, search = cheapest_plan(order)
     start = search.incumbent
-    steps = sum(1 for _ in branch_price_cut.whole_tree(bars, search))
+    steps = sum(1 for _ in branch_price_cut.solve(bars, search))
     assert search.setups_are_proven and steps > 20
     for taken in range(0, steps, steps // 5):
         stopped = Search(problem=bars, clock=Clock(120), goal="setups", best=start)
-        for step, _ in enumerate(branch_price_cut.whole_tree(bars, stopped)):
+        for step, _ in enumerate(branch_price_cut.solve(bars, stopped)):
             if step == taken:
                 stopped.clock.stop()
         assert stopped.setups_bound <= search.setups_bound <= stopped.incumbent.setups
@@ -173,7 +173,7 @@ def test_an_order_too_large_is_refused_by_the_method_and_passed_over_by_its_step
     order = random_order(1, 200, 10, 20)
     with pytest.raises(kerfline.InputError, match=r"method.*use 'auto'"):
         kerfline.solve(order, "setups", method=METHOD)
-    for steps in branch_price_cut.root_bound, branch_price_cut.whole_tree:
+    for steps in [branch_price_cut.root_bound]:
         bars, search = cheapest_plan(order)
         finished(steps(bars, search))
         assert 0 < search.setups_bound == search.setups_floor

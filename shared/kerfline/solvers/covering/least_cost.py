@@ -40,9 +40,8 @@ class LeastCost:
 
     def relax(self) -> Steps:
         """The root's bound alone."""
-        for bound in self.master.relax(self.terms, self._search.cost_bound, self._cutoff):
-            self._prove(min(bound, self._cutoff()))
-            yield
+        rounds = self.master.relax(self.terms, self._search.cost_bound, self._cutoff)
+        yield from self.aim.following(rounds, is_root=True)
 
     def fresh_master(self) -> Master:
         """One that knows the same layouts, for use while a search has the first at some node."""

@@ -9,8 +9,8 @@ so far (Wentges, 1997), starting from prices in proportion to size.
 
 import math
 from collections.abc import Callable, Generator, Iterable
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,8 +32,7 @@ _WORTHWHILE = 1e-9
 _LARGEST_VALUE, _LARGEST_SUM = 2.0**46, 2.0**58
 
 
-@dataclass(frozen=True)
-class Relaxation:
+class Relaxation(NamedTuple):
     """`bound` is proven. `runs` is the fractional solution, or None if there is none to use."""
 
     bound: int

@@ -11,11 +11,11 @@ import numpy as np
 from kerfline.solvers.clock import Clock
 from kerfline.solvers.covering.terms import Terms
 from kerfline.solvers.linear.engines import new_program
-from kerfline.solvers.linear.program import Columns, Optimum
+from kerfline.solvers.linear.program import Columns, Optimum, columns_of
 from kerfline.solvers.problem import UNLIMITED, Floats, Ints, Layout, Problem
 
 # An artificial column starts a little dearer than any stock: a higher cost makes prices swing.
-_FIRST_PENALTY, _PENALTY_STEP, _LAST_PENALTY = 2.0, 32.0, 1e8
+FIRST_PENALTY, PENALTY_STEP, LAST_PENALTY = 2.0, 32.0, 1e8
 _ZERO = 1e-7
 
 
@@ -33,7 +33,7 @@ class Pool:
         self._columns: dict[Layout, int] = {}
         self._matrix = Columns(np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0))
         self._program = new_program(self.row_count, clock)
-        self._penalty = _FIRST_PENALTY
+        self._penalty = FIRST_PENALTY
         self._add_single(np.arange(self.row_count), 1.0, np.full(self.row_count, self._penalty))
         self._first_layout = self.row_count
         self._charges_deviation = terms.charges_deviation
@@ -101,9 +101,9 @@ class Pool:
 
     def raise_penalty(self) -> bool:
         """Make artificial columns dearer. False once that would cost too much precision."""
-        if self._penalty >= _LAST_PENALTY:
+        if self._penalty >= LAST_PENALTY:
             return False
-        self._penalty *= _PENALTY_STEP
+        self._penalty *= PENALTY_STEP
         self._program.set_costs(range(self.row_count), self._penalty)
         return True
 
@@ -118,9 +118,6 @@ class Pool:
 
     def _as_columns(self, layouts: Sequence[Layout]) -> Columns:
         first_stock = self._problem.size_count
-        starts, cells = [0], []
-        for layout in layouts:
-            cells += [*layout.pieces, (first_stock + layout.stock, 1)]
-            starts.append(len(cells))
-        table = np.array(cells, np.int64)
-        return Columns(np.array(starts), table[:, 0].copy(), table[:, 1].astype(np.float64))
+        return columns_of(
+            [dict([*pieces, (first_stock + stock, 1)]) for stock, pieces, _ in layouts]
+        )

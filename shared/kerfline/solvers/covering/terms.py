@@ -1,11 +1,20 @@
 """What a plan must deliver and what it is charged, before and after some of it is decided."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from kerfline.solvers.problem import UNLIMITED, Ints, Layout, Problem, Solution, weighted_sum
+from kerfline.solvers.problem import (
+    UNLIMITED,
+    Floats,
+    Ints,
+    Layout,
+    Problem,
+    Solution,
+    weighted_sum,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +61,13 @@ class Terms:
             if all(copies <= limits[size] for size, copies in layout.pieces)
         }
         return replace(left, caps=caps)
+
+    def split_on_stock(self, used: Floats, stock: int) -> list["Terms"]:
+        """With fewer and with more of a stock than a fractional use of it. The nearer is last."""
+        fewer, more = self.max_stock.copy(), self.min_stock.copy()
+        fewer[stock], more[stock] = math.floor(used[stock]), math.ceil(used[stock])
+        children = [replace(self, max_stock=fewer), replace(self, min_stock=more)]
+        return children[::-1] if used[stock] % 1 < 0.5 else children
 
     @property
     def is_overdrawn(self) -> bool:

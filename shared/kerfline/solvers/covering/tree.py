@@ -8,9 +8,10 @@ choices are searched sooner.
 
 import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from itertools import count
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from kerfline.solvers.covering.master import TOLERANCE, Master
 from kerfline.solvers.covering.terms import Terms
 from kerfline.solvers.problem import Ints, Layout, Solution, merged
 from kerfline.solvers.search import Steps
+
+End = TypeVar("End")
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,19 @@ class Aim:
     offer: Callable[[Solution], object]
     prove: Callable[[int], None] = lambda _: None
     complete: Callable[[Ints, Ints], Solution | None] = lambda _demand, _available: None
+
+    def following(
+        self, rounds: Generator[int, None, End], *, is_root: bool
+    ) -> Generator[None, None, End]:
+        """A step for each round of a relaxation. Only the root's bounds hold for every plan."""
+        while True:
+            try:
+                bound = next(rounds)
+            except StopIteration as end:
+                return cast(End, end.value)
+            if is_root:
+                self.prove(min(bound, self.cutoff()))
+            yield
 
 
 class Tree:
@@ -63,15 +79,8 @@ class Tree:
     def _visit(self, discrepancies: int, bound: int, terms: Terms) -> Steps:
         self.nodes += 1
         rounds = self._master.relax(terms, bound, self._aim.cutoff)
-        while True:
-            try:
-                bound = next(rounds)
-            except StopIteration as end:
-                bound, runs = end.value.bound, end.value.runs
-                break
-            if terms is self._master.terms:
-                self._aim.prove(min(bound, self._aim.cutoff()))
-            yield
+        is_root = terms is self._master.terms
+        bound, runs = yield from self._aim.following(rounds, is_root=is_root)
         children = [] if runs is None else self._branch(terms, runs)
         if not children:
             # Either the node is closed and this is at the cutoff, or rounding errors left it open.
@@ -111,13 +120,8 @@ class Tree:
         weights = fractional * np.array(terms.costs, np.float64)
         if not weights.any():
             return []
-        stock = int(np.argmax(weights))
-        fewer, more = terms.max_stock.copy(), terms.min_stock.copy()
-        fewer[stock], more[stock] = math.floor(used[stock]), math.ceil(used[stock])
-        children = [replace(terms, max_stock=fewer), replace(terms, min_stock=more)]
-        if used[stock] % 1 < 0.5:
-            children.reverse()
-        return [(1, children[0]), (0, children[1])]
+        farther, nearer = terms.split_on_stock(used, int(np.argmax(weights)))
+        return [(1, farther), (0, nearer)]
 
     def _branch_on_shortfall(
         self, terms: Terms, runs: dict[Layout, float]

@@ -24,11 +24,6 @@ def root_bound(bars: Bars, search: Search) -> Steps:
     return BranchPriceCut(bars, search).bound()
 
 
-def whole_tree(bars: Bars, search: Search) -> Steps:
-    """As `solve`, but an order too large for the model gets L2 alone and is not refused."""
-    return BranchPriceCut(bars, search).tree()
-
-
 def warm_up() -> None:
     solve_sample(solve, "setups")
     compile_cuts()

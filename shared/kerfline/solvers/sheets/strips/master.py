@@ -20,6 +20,7 @@ import numpy as np
 from kerfline.solvers.clock import Clock
 from kerfline.solvers.covering.bounds import AttainableCosts, lagrangian_bound
 from kerfline.solvers.covering.master import TOLERANCE
+from kerfline.solvers.covering.pool import FIRST_PENALTY, LAST_PENALTY, PENALTY_STEP
 from kerfline.solvers.covering.terms import Terms
 from kerfline.solvers.linear.engines import new_program
 from kerfline.solvers.linear.program import Columns, Optimum, columns_of
@@ -30,7 +31,6 @@ from kerfline.solvers.sheets.strips.pricing import price
 Tally = Arc | Tall
 
 _SMOOTHING = 0.7
-_FIRST_PENALTY, _PENALTY_STEP, _LAST_PENALTY = 2.0, 32.0, 1e7
 _WORTHWHILE = 1e-9
 _FINEST_SCALE, _LARGEST_SUM = 2.0**44, 2.0**56
 # The programme is built afresh once this many of its rows belong to other nodes.
@@ -64,7 +64,7 @@ class StripMaster:
         self._sizes = [offer.sizes.tolist() for offer in graphs.offers]
         self._waiting_cuts = graphs.height_cuts()
         self._cuts: dict[Tally, tuple[int, int]] = {}
-        self._penalty = _FIRST_PENALTY
+        self._penalty = FIRST_PENALTY
         self._shares = np.array(sheets.areas, float) / max(
             map(sheets.sheet_area, range(sheets.stock_count))
         )
@@ -147,9 +147,9 @@ class StripMaster:
             if added:
                 continue
             if not is_real:
-                if self._penalty >= _LAST_PENALTY:
+                if self._penalty >= LAST_PENALTY:
                     break
-                self._penalty *= _PENALTY_STEP
+                self._penalty *= PENALTY_STEP
                 self._program.set_costs(self._artificials, self._penalty)
                 continue
             values = optimum.values.tolist()

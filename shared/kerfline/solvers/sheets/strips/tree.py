@@ -12,7 +12,6 @@ since whole strips can nearly always be laid into as many sheets as their relaxa
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -62,15 +61,7 @@ class StripTree:
 
     def _visit(self, bound: int, node: Node) -> Steps:
         rounds = self._master.relax(node, bound, self._aim.cutoff, to_the_end=bool(self._random))
-        while True:
-            try:
-                bound = next(rounds)
-            except StopIteration as end:
-                bound, runs = end.value
-                break
-            if not self.nodes:
-                self._aim.prove(min(bound, self._aim.cutoff()))
-            yield
+        bound, runs = yield from self._aim.following(rounds, is_root=not self.nodes)
         children = [] if runs is None else self._branch(node, runs)
         if not children:
             # Either the node is closed and this is at the cutoff, or rounding errors left it open.
@@ -111,12 +102,7 @@ class StripTree:
         if len(used) == 1 or not fractional:
             return []
         stock = max(fractional, key=terms.costs.__getitem__)
-        fewer, more = terms.max_stock.copy(), terms.min_stock.copy()
-        fewer[stock], more[stock] = math.floor(used[stock]), math.ceil(used[stock])
-        children = [replace(terms, max_stock=fewer), replace(terms, min_stock=more)]
-        return [
-            Node(child, node.limits) for child in children[:: 1 if used[stock] % 1 > 0.5 else -1]
-        ]
+        return [Node(child, node.limits) for child in terms.split_on_stock(used, stock)]
 
     def _on_heights(self, node: Node, runs: Mapping[Path, float], random: Random) -> list[Node]:
         """A count matters more the further the next lower strip in use lies below its height."""
