@@ -173,7 +173,6 @@ def test_an_order_too_large_is_refused_by_the_method_and_passed_over_by_its_step
     order = random_order(1, 200, 10, 20)
     with pytest.raises(kerfline.InputError, match=r"method.*use 'auto'"):
         kerfline.solve(order, "setups", method=METHOD)
-    for steps in [branch_price_cut.root_bound]:
-        bars, search = cheapest_plan(order)
-        finished(steps(bars, search))
-        assert 0 < search.setups_bound == search.setups_floor
+    bars, search = cheapest_plan(order)
+    finished(branch_price_cut.root_bound(bars, search))
+    assert 0 < search.setups_bound == search.setups_floor
