@@ -1,10 +1,10 @@
 # Build from the repository's root: docker build -f deploy/Dockerfile -t kerfline .
-FROM python:3.12-slim AS build
+FROM python:3.11-slim AS build
 COPY . /source
 RUN python -m venv /opt/kerfline \
  && /opt/kerfline/bin/pip install --no-cache-dir -c /source/constraints.txt /source
 
-FROM python:3.12-slim
+FROM python:3.11-slim
 COPY --from=build /opt/kerfline /opt/kerfline
 RUN useradd --uid 10001 --create-home kerfline
 ENV PATH=/opt/kerfline/bin:$PATH NUMBA_CACHE_DIR=/home/kerfline/compiled

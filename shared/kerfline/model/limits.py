@@ -85,10 +85,9 @@ def _check_pattern_size(order: Order, path: str, log: FaultLog) -> None:
         room[stock.material] = max(room[stock.material], _footprint(stock, kerf - 2 * trim))
     placed: dict[str | None, int] = defaultdict(int)
     advice = "" if order.is_for_sheets else "; set machine.max_pieces"
-    for footprint, row in sorted(
-        (_footprint(part, kerf), row) for row, part in enumerate(order.parts)
-    ):
-        part = order.parts[row]
+    footprints = [_footprint(part, kerf) for part in order.parts]
+    for row in sorted(range(len(footprints)), key=lambda row: float(footprints[row])):
+        part, footprint = order.parts[row], footprints[row]
         fitting = room[part.material] // footprint
         count = fitting if pads else min(fitting, part.most)
         room[part.material] -= count * footprint

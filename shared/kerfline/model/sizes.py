@@ -35,7 +35,9 @@ def as_size(value: Fraction) -> Size:
     """The plainest form that `exact` reads back unchanged."""
     if value.denominator == 1:
         return value.numerator
-    if Fraction(repr(float(value))) == value:
+    # A float keeps any decimal of up to 15 digits.
+    is_short = 10**6 % value.denominator == 0 and abs(value.numerator) < 10**9
+    if is_short or Fraction(repr(float(value))) == value:
         return float(value)
     return str(value)
 

@@ -43,8 +43,9 @@ def unit_of(
 
 
 def converted(size: Measure, unit: str) -> Size:
-    ratio = MILLIMETRES[size.unit] / MILLIMETRES[unit] if size.unit else 1
-    return as_size(size.value * ratio)
+    if size.unit is None or size.unit == unit:
+        return as_size(size.value)
+    return as_size(size.value * MILLIMETRES[size.unit] / MILLIMETRES[unit])
 
 
 def name_materials(parts: Sequence[Entry], stock: Sequence[Entry]) -> None:

@@ -34,6 +34,8 @@ _LONGEST = 60
 _NOISY_DIGITS, _SURE = 14, Context(prec=12)
 _SIGNS = str.maketrans({"′": "'", "’": "'", "″": '"', "”": '"', "“": '"', "⁄": "/", "−": "-"})
 _VULGAR = re.compile("[¼-¾⅐-⅞]")
+# Nearly every cell, and never ambiguous.
+_PLAIN = re.compile(r"(\d{1,9})(?:[.,](\d\d?))?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([ '.,])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
 _UNGROUPED = re.compile(r"(?:\d+(?:([.,])\d*)?|([.,])\d+)(?:e[-+]?\d{1,2})?", re.ASCII)
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -62,6 +64,9 @@ class Numbers:
 
     def size(self, cell: str, unit: str | None = None) -> Measure:
         """`unit` is that of the column."""
+        if plain := _PLAIN.fullmatch(cell):
+            decimals = plain[2] or ""
+            return Measure(Fraction(int(plain[1] + decimals), 10 ** len(decimals)), unit)
         text = _tidy(cell).removeprefix("~").strip()
         if feet := _FEET.fullmatch(text):
             inches = self.size(feet[2], "in") if feet[2] else Measure(Fraction(), "in")
@@ -75,6 +80,8 @@ class Numbers:
         return Measure(self._number(text, cell, unit), unit)
 
     def count(self, cell: str) -> int:
+        if cell.isascii() and cell.isdigit() and len(cell) < _LONGEST:
+            return int(cell)
         text = _PIECES.sub("", _tidy(cell))
         if _TWO_WAYS.fullmatch(text) and not text.endswith("000") and not isinstance(cell, Numeral):
             if text[-4] != self._mark:

@@ -56,6 +56,10 @@ class Master:
     def layouts(self) -> list[Layout]:
         return self._pool.layouts
 
+    @property
+    def is_stopped(self) -> bool:
+        return self._clock.stopped
+
     def add(self, layouts: Iterable[Layout]) -> None:
         self._pool.add(layouts)
 
@@ -94,6 +98,12 @@ class Master:
         for _ in self.relax(self.terms, 0, lambda: self.terms.worst_cost() + 1, to_the_end=True):
             yield
         return self._centre[: self.problem.size_count]
+
+    def central_prices(self) -> Generator[None, None, Floats]:
+        """The mean of two optima, at which only the layouts that break even at both do so."""
+        prices = yield from self.optimal_prices()
+        vertex = self._pool.solve()
+        return prices if vertex is None else (prices + vertex.duals[: len(prices)]) / 2
 
     def _round_up(self, cost: float | Fraction) -> int:
         return self._attainable.round_up(math.ceil(cost))

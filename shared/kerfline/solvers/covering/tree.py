@@ -67,6 +67,8 @@ class Tree:
                 yield from self._visit(discrepancies, bound, terms)
             if not self._hasty:
                 self._aim.prove(self._lowest_bound())
+            if self._master.is_stopped:
+                yield  # Nodes end without a round now, so nothing else would.
 
     def _lowest_bound(self) -> int:
         lowest = min((bound for _, _, bound, _ in self._open), default=math.inf)

@@ -17,7 +17,7 @@ from kerfline.solvers.portfolio import by_turns
 from kerfline.solvers.search import Search, Steps
 
 # Branch-and-price gets this many steps before the listing, and between the programme's attempts.
-_FIRST_STEPS, _LATER_STEPS = 150, 1000
+_FIRST_STEPS, _LATER_STEPS = 400, 1000
 
 
 def solve(bars: Bars, search: Search) -> Steps:
@@ -28,7 +28,7 @@ def _steps(bars: Bars, search: Search, least: LeastCost) -> Steps:
     yield from least.dive()
     tree = least.branch_and_price()
     yield from islice(tree, _FIRST_STEPS)
-    prices = yield from least.fresh_master().optimal_prices()
+    prices = yield from least.fresh_master().central_prices()
     pricer, limits = BarPricer(bars, search.clock), least.terms.limits(bars)
     valuation = valued(bars, pricer, prices, limits)
     cutoff = None

@@ -26,6 +26,8 @@ INFINITE = 2**62
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = 1e-9, 1e-4
 _SCIP_NODES_PER_EFFORT = 100
 _FIRST_EFFORT, _EFFORT_STEP = 1.0, 8
+# With fewer, none of its workers uses the whole relaxation, and two do far worse than one.
+_FEWEST_CP_SAT_WORKERS = 8
 # Above this, SCIP's tolerance of a millionth could hide a whole unit.
 _LARGEST_FOR_SCIP = 200_000
 _LONGEST_SECONDS, _SEEDS = 1e9, 2**31 - 1
@@ -140,6 +142,8 @@ class IntegerProgram:
         is_small = max(map(abs, chain(self.costs, sides, entries)), default=0) <= _LARGEST_FOR_SCIP
         engine = engine or ("scip" if is_small else "cp-sat")
         settings = {} if engine == "scip" else {"linearization_level": 2}
+        if engine == "cp-sat" and search.threads < _FEWEST_CP_SAT_WORKERS:
+            settings["num_workers"] = 1
         effort = _FIRST_EFFORT
         while not search.stopped:
             outcome = self.solve(
