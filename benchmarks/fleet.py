@@ -20,7 +20,8 @@ from kerfline_services.processes import python_module, resident_bytes
 from kerfline_services.settings import Settings
 from kerfline_services.startup import listen
 
-SMALL_JOBS, HEAVY_JOBS = 1000, 24
+# Enough heavy jobs that the last one, which runs alone, counts for little.
+SMALL_JOBS, HEAVY_JOBS = 1000, 60
 
 
 class Fleet(ExitStack):
